@@ -1,0 +1,1 @@
+"""The instruments. Knows no regulation."""

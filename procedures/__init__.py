@@ -1,0 +1,1 @@
+"""The regulations. Pure: no I/O, no clock, no asyncio."""

@@ -1,0 +1,1 @@
+"""The controller: owns the hardware, runs inspections and writes the journal."""

@@ -1,0 +1,1 @@
+"""The signed, hash-chained journal and what is kept in it."""

@@ -1,0 +1,1 @@
+"""The touchscreen. Shows what the controller says, and decides nothing."""
