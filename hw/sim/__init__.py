@@ -1,0 +1,1 @@
+"""A lane in software, below the drivers: physics, and each instrument's bytes."""
