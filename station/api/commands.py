@@ -19,6 +19,12 @@ class ListUsers(Command, frozen=True):
     roles = None
 
 
+class Watch(Command, frozen=True):
+    """Turns the connection into a stream of `Update`s."""
+
+    roles = None
+
+
 class LogIn(Command, frozen=True):
     """Replies with the session's token, a `str`."""
 
@@ -133,6 +139,33 @@ class Diagnose(Command, frozen=True):
     """Replies with the `Vitals`."""
 
     roles = MAINTAINERS
+
+
+class IssueToken(Command, frozen=True):
+    """Replies with the secret of a new remote-access token, a `str`. It is shown only once."""
+
+    roles = SUPERVISORS
+    name: str
+    hours: int
+
+
+class RevokeToken(Command, frozen=True):
+    roles = SUPERVISORS
+    name: str
+
+
+class ListTokens(Command, frozen=True):
+    """Replies with `list[TokenInfo]`."""
+
+    roles = MAINTAINERS
+
+
+class DiagnoseRemotely(Command, frozen=True):
+    """Replies with the `Vitals`. This is all that a token can do."""
+
+    roles = None
+    token: str
+    address: str  # the caller's, for the journal
 
 
 class Simulate(Command, frozen=True):
