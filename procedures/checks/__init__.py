@@ -1,0 +1,1 @@
+"""The equipment checks: their rules, and how what they measure is judged."""
