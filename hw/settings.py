@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import Meta
 
+from hw.analyzers import MODELS
+
 Port = Annotated[str, Meta(min_length=1, max_length=300, pattern=r"^[^\x00-\x1f]*\Z")]
 SerialNumber = Annotated[str, Meta(min_length=1, max_length=64)]
 Delay = Annotated[float, Meta(ge=0, le=30)]
@@ -26,6 +28,10 @@ class AnalyzerSettings(Table, frozen=True, kw_only=True):
     delays_s: dict[Literal["hc_ppm", "co_pct", "co2_pct", "o2_pct", "no_ppm"], Delay] = {}
     tachometer: bool = True
     oil_probe: bool = True
+
+    def __post_init__(self) -> None:
+        if self.model not in MODELS:
+            raise ValueError(f"model must be one of {', '.join(MODELS)}")
 
 
 class FlowMeterSettings(Table, frozen=True, kw_only=True):

@@ -1,0 +1,1 @@
+"""The Raspberry Pi itself: its serial ports, pins, PWM and I2C."""
