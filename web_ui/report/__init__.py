@@ -1,0 +1,1 @@
+"""The report of an inspection: one description, shown on the screen, in print and as a PDF."""
