@@ -6,18 +6,13 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import Meta
 
-from hw.settings import RigSettings
+from hw.settings import RigSettings, Table
 from procedures.programme import BUILTIN, DEFAULT
 from station.files.toml import read_toml
-
-DEFAULT_DATA_DIR = Path("/var/lib/station")
+from station.paths import DEFAULT_DATA_DIR
 
 Text = Annotated[str, Meta(min_length=1, max_length=200)]
 PathText = Annotated[str, Meta(min_length=1, max_length=4096, pattern=r"^[^\x00]*$")]
-
-
-class Table(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    pass
 
 
 class LaneSettings(Table, frozen=True, kw_only=True):

@@ -75,6 +75,12 @@ def one_line(text: str) -> str:
     return line
 
 
+def given_reason(text: str) -> str:
+    if reason := one_line(text):
+        return reason
+    raise BadInput(Message("Give a reason. It is kept with the record."))
+
+
 def normalise(papers: Registration, today: date) -> Registration:
     """The papers as they are stored. Raises `BadInput` for a value that cannot be right."""
     for name, value, low, high in (

@@ -173,3 +173,34 @@ class Simulate(Command, frozen=True):
 
     speed: int | None = None
     fault: str | None = None
+
+
+COMMANDS: tuple[type[Command], ...] = (
+    ListUsers,
+    Watch,
+    LogIn,
+    WhoAmI,
+    LogOut,
+    SetUser,
+    RemoveUser,
+    Begin,
+    ReportVisual,
+    ReadObd,
+    ChangeTest,
+    StartTest,
+    Finish,
+    Stop,
+    Acknowledge,
+    RaiseLift,
+    SignOff,
+    CorrectPlate,
+    ReportCode,
+    SetClock,
+    EndDay,
+    Diagnose,
+    IssueToken,
+    RevokeToken,
+    ListTokens,
+    DiagnoseRemotely,
+    Simulate,
+)

@@ -23,6 +23,10 @@ class User(msgspec.Struct, frozen=True):
     role: Role
 
 
+# Whoever can open the data directory as its owner. They could read the signing key anyway.
+CONSOLE = User("console", Role.SUPERVISOR)
+
+
 class Command(msgspec.Struct, frozen=True, tag=True, tag_field="do", forbid_unknown_fields=True):
     """A request to the controller. `roles` may send it; `None` needs no log-in."""
 

@@ -10,7 +10,7 @@ import msgspec
 from procedures.messages import BadInput, Message
 
 # The web server's group may use the first. The second is for the data directory's owner alone,
-# who needs no log-in: they could read the signing key anyway.
+# who needs no log-in.
 CONTROL_SOCKET = "control.sock"
 CONSOLE_SOCKET = "console.sock"
 MAX_REQUEST_BYTES = 64 * 1024

@@ -5,8 +5,7 @@ from pathlib import Path
 import click
 import msgspec
 
-DEFAULT_CONFIG = Path("/etc/station/lane.toml")
-DEFAULT_DATA_DIR = Path("/var/lib/station")
+from station.paths import DEFAULT_CONFIG, DEFAULT_DATA_DIR
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON value.")
 data_dir_option = click.option(

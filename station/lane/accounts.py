@@ -7,11 +7,12 @@ import math
 import re
 import secrets
 import unicodedata
+from collections.abc import Iterable
 
 import msgspec
 
 from procedures.messages import BadInput, Message
-from station.api.roles import Role, User
+from station.api.roles import CONSOLE, Role, User
 from station.lane.ledger import Ledger
 from station.lane.secrets_file import SecretsFile
 from station.records.entries import Event
@@ -39,6 +40,18 @@ def normalise_name(text: str) -> str:
     return name
 
 
+def name_among(text: str, names: Iterable[str]) -> str | None:
+    """The name that `text` means, in whatever letter case it was typed."""
+    wanted = normalise_name(text).casefold()
+    return next((name for name in names if name.casefold() == wanted), None)
+
+
+def check_pin(pin: str) -> str:
+    if not re.fullmatch(r"[0-9]{4,12}", _digits(pin)):
+        raise BadInput(Message("A PIN has 4 to 12 digits."))
+    return _digits(pin)
+
+
 def _digits(pin: str) -> str:
     return unicodedata.normalize("NFKC", pin).strip()
 
@@ -61,10 +74,10 @@ class Accounts:
 
     async def set(self, name: str, role: Role, pin: str, by: str | None = None) -> User:
         """Make an account, or reset its PIN and role."""
-        name = normalise_name(name)
-        name = self._known_as(name) or name
-        if not re.fullmatch(r"[0-9]{4,12}", _digits(pin)):
-            raise BadInput(Message("A PIN has 4 to 12 digits."))
+        name = name_among(name, self._file.rows) or normalise_name(name)
+        if name.casefold() == CONSOLE.name:
+            raise BadInput(Message("The name 'console' is kept for the command line."))
+        pin = check_pin(pin)
         async with self._turn:
             salt = secrets.token_bytes(16)
             account = Account(role, salt, ROUNDS, await _hash(pin, salt, ROUNDS))
@@ -114,11 +127,7 @@ class Accounts:
                 )
             )
 
-    def _known_as(self, name: str) -> str | None:
-        return next((own for own in self._file.rows if own.casefold() == name.casefold()), None)
-
     def _existing(self, text: str) -> str:
-        name = normalise_name(text)
-        if known := self._known_as(name):
-            return known
-        raise BadInput(Message("There is no account named '%(name)s'.", {"name": name}))
+        if name := name_among(text, self._file.rows):
+            return name
+        raise BadInput(Message("There is no account named '%(name)s'.", {"name": text[:MAX_NAME]}))

@@ -6,7 +6,10 @@ import time
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Literal, Protocol, Self
+from typing import Literal, Self
+
+from station.records.entries import Entry
+from station.records.journal import Journal
 
 TimeSource = Literal["network", "rtc"]
 
@@ -14,18 +17,11 @@ NEVER_SET = "never_set"
 WENT_BACKWARDS = "went_backwards"
 
 EARLIEST = datetime(2026, 1, 1, tzinfo=UTC)  # this software is younger
+LATEST = datetime(2100, 1, 1, tzinfo=UTC)
 TOLERANCE_S = 5.0  # a first time sync may step back this far without meaning anything
 RTC = Path("/sys/class/rtc/rtc0/since_epoch")
 TIMEX_BYTES = 512  # more than any platform's struct timex
 TIME_ERROR = 5
-
-
-class Stamped(Protocol):
-    @property
-    def at(self) -> datetime: ...
-
-    @property
-    def clock_doubt(self) -> str | None: ...
 
 
 def time_source() -> TimeSource | None:
@@ -55,7 +51,7 @@ class LaneClock:
         self,
         wall_s: Callable[[], float],
         source: Callable[[], TimeSource | None],
-        last: Stamped | None = None,
+        last: Entry | None = None,
     ) -> None:
         self._wall_s = wall_s
         self._source = source
@@ -65,8 +61,13 @@ class LaneClock:
         self._set_epoch_s: tuple[float, float] | None = None  # lane and system, at loop time zero
 
     @classmethod
-    def system(cls, last_entry: Stamped | None) -> Self:
-        return cls(time.time, time_source, last_entry)
+    def of(cls, journal: Journal) -> Self:
+        """A simulated lane resumes from its last entry or from now, whichever is later."""
+        last = journal.reader.sound(journal.reader.last_seq())
+        if not journal.simulated:
+            return cls(time.time, time_source, last)
+        now = datetime.now(UTC)
+        return cls.simulated(max(now, last.at) if last else now)
 
     @classmethod
     def simulated(cls, start: datetime) -> Self:
@@ -108,7 +109,7 @@ class LaneClock:
             # Time that merely passes the last entry again is as wrong as it was.
             caught_up = now >= datetime.fromtimestamp(self._latest_s, UTC) - timedelta(seconds=1)
             self._went_back = not (caught_up and self._source() == "network")
-        if now < EARLIEST:
+        if not EARLIEST <= now < LATEST:
             return NEVER_SET
         if self._went_back:
             return WENT_BACKWARDS

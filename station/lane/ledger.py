@@ -3,10 +3,11 @@
 import asyncio
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
 from typing import TypeVar
 
 from station.lane.clock import LaneClock
-from station.records.entries import Body, Entry
+from station.records.entries import Body, Entry, Event
 from station.records.journal import Journal
 
 Outcome = TypeVar("Outcome")
@@ -25,6 +26,12 @@ class Ledger:
         return await self.write(
             lambda: self.journal.append(body, at=at, clock_doubt=doubt, user=user)
         )
+
+    async def set_clock(self, now: datetime, supervisor: str) -> None:
+        """The clock changes only once the journal holds the change."""
+        change = Event("clock_set", {"was": self.clock.now().isoformat(), "now": now.isoformat()})
+        await self.write(lambda: self.journal.append(change, at=now, user=supervisor))
+        self.clock.set(now)
 
     async def write(self, work: Callable[[], Outcome]) -> Outcome:
         """Do disk work in turn, off the loop. Work once asked for is done, even if cancelled."""

@@ -1,12 +1,12 @@
 """A small table that only the lane's own user may read. Secrets stay out of the journal."""
 
-import os
 from pathlib import Path
 from typing import Generic, TypeVar
 
 import msgspec
 
 from procedures.messages import BadInput
+from station.records.directory import sync_directory, write_atomically
 
 Row = TypeVar("Row")
 
@@ -26,20 +26,6 @@ class SecretsFile(Generic[Row]):
                 ) from error
 
     def save(self) -> None:
-        """A power cut leaves either the old table or the new one."""
-        if self._path is None:
-            return
-        fresh = self._path.with_suffix(".new")
-        owner = self._path.parent.stat()
-        with open(os.open(fresh, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
-            if os.geteuid() == 0:  # `sudo station users` must not lock the controller out
-                os.fchown(file.fileno(), owner.st_uid, owner.st_gid)
-            file.write(msgspec.json.encode(self.rows))
-            file.flush()
-            os.fsync(file.fileno())
-        fresh.replace(self._path)
-        directory = os.open(self._path.parent, os.O_RDONLY)
-        try:
-            os.fsync(directory)
-        finally:
-            os.close(directory)
+        if self._path:
+            write_atomically(self._path, msgspec.json.encode(self.rows), 0o600)
+            sync_directory(self._path.parent)

@@ -4,9 +4,7 @@ import asyncio
 import secrets
 from dataclasses import dataclass
 
-from procedures.messages import Message
 from station.api.roles import User
-from station.api.wire import NotLoggedIn
 
 MAX_SESSIONS = 32
 
@@ -30,12 +28,12 @@ class Sessions:
         self._open[token] = _Session(user, self._time_s())
         return token
 
-    def user(self, token: str | None) -> User:
+    def user(self, token: str | None) -> User | None:
         """Counts as activity."""
         self._drop_idle()
         session = self._open.get(token or "")
         if session is None:
-            raise NotLoggedIn(Message("Please log in."))
+            return None
         session.active_s = self._time_s()
         return session.user
 
@@ -44,9 +42,6 @@ class Sessions:
         self._drop_idle()
         for session in self._open.values():
             session.active_s = self._time_s()
-
-    def close(self, token: str | None) -> None:
-        self._open.pop(token or "", None)
 
     def close_all_of(self, name: str) -> None:
         self._open = {token: s for token, s in self._open.items() if s.user.name != name}
