@@ -1,0 +1,67 @@
+"""The screen of wherever the lane is, and the controls that belong to no one stage."""
+
+from flask import Blueprint, redirect, render_template, url_for
+from flask.typing import ResponseReturnValue
+
+from procedures.messages import Message
+from station.api.client import NotLoggedIn
+from station.api.commands import Acknowledge, RaiseLift, Simulate, Stop
+from station.api.roles import STAFF
+from station.api.state import Stage
+from web_ui import forms, wording
+from web_ui.access import allow, call, current_user, lane_state
+from web_ui.security import csrf
+
+STAY = ("", 204)  # the page stays, and follows the lane as it changes
+
+bp = Blueprint("lane", __name__)
+bp.record_once(lambda state: state.app.jinja_env.globals.update(wording=wording))
+
+
+@bp.get("/")
+@allow(None)
+def index() -> ResponseReturnValue:
+    """One address for every stage, so a reload always returns to where the lane is."""
+    stage = lane_state().stage
+    # A driver on the rollers keeps the aid, whatever became of the operator's log-in.
+    if current_user() is None and stage not in (Stage.TEST, Stage.CLOSING):
+        raise NotLoggedIn(Message("Please log in."))
+    if stage is Stage.CHECKING:
+        return redirect(url_for("checks.progress"), 303)
+    return render_template(f"lane/{stage}.html")
+
+
+@bp.get("/display")
+@allow(None)
+def display() -> str:
+    """The second screen, which faces the driver."""
+    return render_template("lane/display.html")
+
+
+@bp.post("/stop")
+@allow(None)
+@csrf.exempt
+def stop() -> ResponseReturnValue:
+    call(Stop())
+    return STAY
+
+
+@bp.post("/acknowledge")
+@allow(STAFF)
+def acknowledge() -> ResponseReturnValue:
+    call(Acknowledge())
+    return STAY
+
+
+@bp.post("/lift")
+@allow(STAFF)
+def raise_lift() -> ResponseReturnValue:
+    call(RaiseLift())
+    return STAY
+
+
+@bp.post("/simulator")
+@allow(STAFF)
+def simulate() -> ResponseReturnValue:
+    call(Simulate(forms.whole("speed", Message("Simulation speed")), forms.text("fault") or None))
+    return STAY
