@@ -84,11 +84,13 @@ class SerialLink(asyncio.Protocol):
             return False
         return True
 
-    def send(self, frame: bytes) -> None:
-        """Lost without a word while the port is away."""
-        if self._transport:
-            self._frames.append((">", frame))
-            self._transport.write(frame)
+    def send(self, frame: bytes) -> bool:
+        """False while the port is away."""
+        if not self._transport:
+            return False
+        self._frames.append((">", frame))
+        self._transport.write(frame)
+        return True
 
     async def ask(
         self,

@@ -1,0 +1,1 @@
+"""The dynamometers. Only `hw.machinery` may drive one."""

@@ -1,0 +1,1 @@
+"""On-board diagnostics through an ELM327 adapter. It reads, and never clears."""
