@@ -41,6 +41,12 @@ def lock_journal(data_dir: Path) -> BinaryIO:
     return take_lock(data_dir / LOCK, f"{data_dir} is in use by a running lane. Stop it first.")
 
 
+def refuse_inside(data_dir: Path, output: Path) -> None:
+    """A slip of the hand must not put an export in the place of the journal or the key."""
+    if output.resolve().parent == data_dir.resolve() and output.exists():
+        raise BadInput(f"{output} is in the lane's data directory. Write to another place.")
+
+
 def give_to_owner(file: int | Path, directory: Path) -> None:
     """A command run under sudo must not leave files that the lane's own user cannot open."""
     owner = directory.stat()

@@ -74,8 +74,12 @@ def decode(signed: Signed, link: Link) -> Entry:
         raise Unsound(Fault.UNREADABLE, detail) from None
 
 
-def unseal(signed: Signed, identity: Identity, seq: int) -> Entry:
-    link = authenticate(signed, identity, seq)
+def require_place(link: Link, seq: int) -> None:
     if link.seq != seq:
         raise Unsound(Fault.REORDERED, f"entry {link.seq} stands in the place of entry {seq}")
+
+
+def unseal(signed: Signed, identity: Identity, seq: int) -> Entry:
+    link = authenticate(signed, identity, seq)
+    require_place(link, seq)
     return decode(signed, link)

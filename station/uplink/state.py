@@ -16,6 +16,7 @@ STATE = "upload.json"
 class UploadState(msgspec.Struct, frozen=True, kw_only=True):
     url: str | None = None
     regulator_key: PublicKey | None = None  # the only key whose receipts count
+    key_url: str | None = None  # where that key was met; None if it was given by hand
     seq: Count = 0  # the last entry signed for
     hash: Sha256 = NO_ENTRY
     receipt: str | None = None  # the proof, as the regulator signed it
