@@ -27,3 +27,9 @@ class BadInput(ValueError):
         self.message = (
             message if isinstance(message, Message) else Message(message.replace("%", "%%"))
         )
+
+
+def quoted(text: str, most: int = 60) -> str:
+    """A user's text for an error line: in quotes, short, and harmless to a terminal."""
+    shown = "".join(char if char.isprintable() else "?" for char in text[:most])
+    return f"'{shown}...'" if len(text) > most else f"'{shown}'"

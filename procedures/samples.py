@@ -15,6 +15,7 @@ class Sample(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     mode_t_s: int | None = None
     speed_kmh: float | None = None
     force_n: float | None = None  # the total, parasitic loss included
+    demand_n: float | None = None  # what the force should be; only in an exported trace
     rpm: float | None = None
     oil_c: float | None = None  # oil or coolant
     hc_ppm: float | None = None  # as hexane
