@@ -1,5 +1,7 @@
 """Zero, ambient air and HC hang-up, as done before each test."""
 
+from math import inf, isfinite
+
 import msgspec
 
 from procedures.checks.points import Bound, Point, reported
@@ -77,3 +79,12 @@ def judge_zero(
             )
         )
     return ZeroCheck(points=tuple(points))
+
+
+def rejudge_zero(rules: ZeroRules, procedure: ProcedureName, stored: ZeroCheck) -> ZeroCheck:
+    """From a stored check's readings alone, without trusting the limits stored beside them."""
+    readings = {(point.at, point.quantity): point.reading for point in stored.points}
+    air = Air(**{gas: readings.get(("ambient", gas), inf) for gas in Air.__struct_fields__})
+    zeroed = readings.get(("", "zeroing")) == 0
+    probe_hc_ppm = readings.get(("hang_up", "hc_ppm")) if isfinite(air.hc_ppm) else None
+    return judge_zero(rules, procedure, zeroed, air, probe_hc_ppm)

@@ -52,7 +52,6 @@ class Task(StrEnum):
     FREE_FLOW = "free_flow"
     HANG_WEIGHTS = "hang_weights"
     REMOVE_WEIGHTS = "remove_weights"
-    CLEAR_ROLLERS = "clear_rollers"
     READ_TACHOMETER = "read_tachometer"
 
 
@@ -85,6 +84,7 @@ class RunStep(msgspec.Struct, frozen=True, kw_only=True):
     check: Check
     state: StepState = StepState.WAITING
     note: Message | None = None  # what it is doing, or why it did not pass
+    urgent: bool = False  # the note asks for something at the lane, such as the start button
     question: Question | None = None
     seq: int | None = None  # of its record
 
@@ -100,6 +100,7 @@ class Progress(msgspec.Struct, frozen=True, kw_only=True):
 
 class EquipmentStatus(msgspec.Struct, frozen=True, kw_only=True):
     checks: tuple[CheckStatus, ...] = ()
+    offered: tuple[ProcedureName, ...] = ()  # the tests that the programme and the lane have
     locks: dict[ProcedureName, tuple[Message, ...]] = {}  # of the locked tests: what to do
     warnings: tuple[Message, ...] = ()  # drift, and what expires soon
     bottles: tuple[BottleStatus, ...] = ()
@@ -128,7 +129,7 @@ class Answer(Command, frozen=True):
     """Ignored unless that question is open, so a double tap answers nothing else."""
 
     number: int
-    values: dict[str, float] = {}
+    values: dict[str, float] = msgspec.field(default_factory=dict)
 
 
 class RegisterBottle(Starts, frozen=True):

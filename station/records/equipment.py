@@ -38,6 +38,7 @@ class Cause(StrEnum):
     OVERDUE = "overdue"
     EXPIRED = "expired"
     FOLLOW_UP = "follow_up"  # of another check
+    UNFINISHED = "unfinished"
     REPAIR = "repair"
     CHANGE = "change"  # of an instrument or one of its constants
     RULES = "rules"
@@ -111,7 +112,7 @@ class Acceptance(Stored, frozen=True, kw_only=True, tag="acceptance"):
     programme: str
     programme_sha256: str
     entries: tuple[str, ...]
-    supervisor: str
+    supervisor: str | None  # None: the owner of the data directory, at the command line
 
     @property
     def key(self) -> str:
