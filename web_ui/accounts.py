@@ -9,6 +9,7 @@ from procedures.messages import Message
 from station.api.client import NotLoggedIn
 from station.api.commands import ListUsers, LogIn, LogOut, RemoveUser, SetUser
 from station.api.roles import SUPERVISORS, Role, User
+from station.lane.accounts import normalise_name
 from web_ui import forms
 from web_ui.access import LOGIN_COOKIE, allow, call
 from web_ui.i18n import say
@@ -57,8 +58,10 @@ def open_session() -> ResponseReturnValue:
 @bp.post("/logout")
 @allow(None)
 def log_out() -> ResponseReturnValue:
-    with suppress(NotLoggedIn):
-        call(LogOut())
+    # An idle screen only forgets its log-in: the same person may be at work on another.
+    if "idle" not in request.args:
+        with suppress(NotLoggedIn):
+            call(LogOut())
     response = redirect(url_for(".log_in"), 303)
     response.delete_cookie(LOGIN_COOKIE)
     return response
@@ -85,6 +88,9 @@ def save() -> ResponseReturnValue:
     role = forms.required("role", label, forms.choice("role", label, Role))
     if forms.text("pin") != forms.text("pin_again"):
         raise forms.BadField("pin_again", Message("The two PINs differ. Enter them again."))
+    taken = {user.name.casefold() for user in call(ListUsers(), reply=list[User])}
+    if "new" in request.form and normalise_name(forms.text("name")).casefold() in taken:
+        raise forms.BadField("name", Message("There is an account with that name already."))
     call(SetUser(forms.text("name"), role, forms.text("pin")))
     flash(say(Message("The account %(name)s is saved.", {"name": forms.text("name")})))
     return redirect(url_for(".index"), 303)

@@ -11,7 +11,9 @@ from babel.support import NullTranslations, Translations
 from flask import Flask, request
 from flask_babel import Babel, Domain, get_locale
 
+from procedures import labels
 from procedures.messages import Message
+from web_ui import wording
 from web_ui.access import config
 
 LANGUAGES = {"en": "English", "zh": "中文"}
@@ -69,5 +71,7 @@ def _choose() -> str:
 def install(app: Flask) -> None:
     Babel(app, locale_selector=_choose).domain_instance = _Merged()
     app.jinja_env.policies["ext.i18n.trimmed"] = True
-    app.jinja_env.filters["say"] = say
-    app.jinja_env.globals.update(language=language, LANGUAGES=LANGUAGES)
+    app.jinja_env.filters.update(say=say, label=lambda member: say(labels.label(member)))
+    app.jinja_env.globals.update(
+        labels=labels, wording=wording, language=language, LANGUAGES=LANGUAGES
+    )

@@ -1,5 +1,6 @@
 """The screen of wherever the lane is, and the controls that belong to no one stage."""
 
+import msgspec
 from flask import Blueprint, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
 
@@ -8,14 +9,19 @@ from station.api.client import NotLoggedIn
 from station.api.commands import Acknowledge, RaiseLift, Simulate, Stop
 from station.api.roles import STAFF
 from station.api.state import Stage
-from web_ui import forms, wording
+from web_ui import forms
 from web_ui.access import allow, call, current_user, lane_state
 from web_ui.security import csrf
 
 STAY = ("", 204)  # the page stays, and follows the lane as it changes
 
 bp = Blueprint("lane", __name__)
-bp.record_once(lambda state: state.app.jinja_env.globals.update(wording=wording))
+
+
+@bp.app_template_filter()
+def packed(value: object) -> str:
+    """A struct as JSON, for a script to read from an attribute."""
+    return msgspec.json.encode(value).decode()
 
 
 @bp.get("/")

@@ -1,6 +1,7 @@
 """The touchscreen's own names for things. Those that reports share are in `procedures.labels`."""
 
 from procedures.messages import Message
+from station.records.inspection import PlateColour
 
 FAULTS = {
     "probe-out": Message("Probe falls out"),
@@ -12,3 +13,25 @@ FAULTS = {
     "dyno-silent": Message("Dynamometer goes silent"),
     "line-noise": Message("Noise on a cable"),
 }
+# Each simulated car's name, and what its test will show.
+CARS = {
+    "clean": (Message("Clean car"), Message("Passes at once")),
+    "marginal": (Message("Marginal car"), Message("Passes after the whole mode")),
+    "worn-catalyst": (Message("Worn catalyst"), Message("Fails both modes")),
+    "gross": (Message("Gross polluter"), Message("Fails at once")),
+    "motorcycle": (Message("Motorcycle"), Message("Needs rollers of its own")),
+}
+PLATE_COLOURS = {
+    PlateColour.BLUE: Message("Blue"),
+    PlateColour.YELLOW: Message("Yellow"),
+    PlateColour.GREEN: Message("Green"),
+    PlateColour.WHITE: Message("White"),
+    PlateColour.BLACK: Message("Black"),
+}
+# The panel has no Chinese input method, so the usual reasons are offered ready-made.
+CHANGE_REASONS = (
+    Message("Traction control cannot be turned off"),
+    Message("Not safe on the rollers"),
+    Message("The maker states a lambda range"),
+    Message("Ordered by the authority"),
+)

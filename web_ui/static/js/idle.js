@@ -18,7 +18,7 @@ async function logOutIfIdle() {
   if (performance.now() - activeAt < idleMs || page.leaving) return;
   const token = document.querySelector("meta[name=csrf-token]").content;
   const headers = { "X-CSRFToken": token, "X-Requested-With": "form" };
-  const response = await fetch("/logout", { method: "POST", headers }).catch(() => null);
+  const response = await fetch("/logout?idle", { method: "POST", headers }).catch(() => null);
   if (response?.ok) go(response.headers.get("Location"));
 }
 

@@ -1,0 +1,57 @@
+import re
+from collections import Counter
+
+import pytest
+
+from procedures.messages import Message
+from tests.web_ui import catalogue
+from web_ui.i18n import say
+
+FIELD = re.compile(r"%\(\w+\)[-+ 0#]*[\d.]*[sdfg]")
+
+
+@pytest.fixture(scope="module")
+def used():
+    return catalogue.used()
+
+
+@pytest.fixture(scope="module")
+def translated():
+    return catalogue.translated()
+
+
+def test_no_string_lacks_a_translation(used, translated):
+    done = {entry.id for _, entry in translated if entry.string and not entry.fuzzy}
+    assert [f"{place}: {text}" for text, place in used.items() if text not in done] == []
+
+
+def test_no_translation_is_left_over(used, translated):
+    assert [f"{file}: {entry.id}" for file, entry in translated if entry.id not in used] == []
+
+
+def test_a_string_is_translated_in_one_catalogue_only(translated):
+    counts = Counter(entry.id for _, entry in translated)
+    assert [f"{file}: {entry.id}" for file, entry in translated if counts[entry.id] > 1] == []
+
+
+def test_translations_have_the_fields_of_their_originals(translated):
+    for file, entry in translated:
+        assert set(FIELD.findall(entry.string)) == set(FIELD.findall(entry.id)), (file, entry.id)
+        for text in (entry.id, entry.string):
+            assert "%" not in FIELD.sub("", text.replace("%%", "")), (file, text)
+
+
+def test_sentences_are_in_chinese(translated):
+    for file, entry in translated:
+        if len(re.findall(r"\b[a-z]{3,}\b", FIELD.sub("", entry.id))) > 1:
+            assert re.search(r"[\u4e00-\u9fff]", entry.string), (file, entry.id)
+
+
+def test_a_message_inside_a_message_is_translated_too():
+    message = Message("%(name)s is needed.", {"name": Message("Plate colour")})
+    assert say(message, "en") == "Plate colour is needed."
+    assert say(message, "zh") == "请填写号牌颜色。"
+
+
+def test_a_value_is_never_read_as_a_template():
+    assert say(Message("%(name)s is needed.", {"name": "%(x)s 5%"}), "en") == "%(x)s 5% is needed."
