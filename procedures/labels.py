@@ -4,7 +4,16 @@ from enum import StrEnum
 
 from procedures.findings import Lamp, VisualDefect
 from procedures.messages import Message
-from procedures.results import HIGH_IDLE, IDLE, TRACE, Limit, ProcedureName, Unchecked, Verdict
+from procedures.results import (
+    HIGH_IDLE,
+    IDLE,
+    PRECONDITIONING,
+    TRACE,
+    Limit,
+    ProcedureName,
+    Unchecked,
+    Verdict,
+)
 from procedures.vehicle import Category, Drive, Fuel, Gearbox
 
 PROCEDURES = {
@@ -87,7 +96,12 @@ QUANTITIES = {
     "work_demanded_kj": (Message("Work demanded"), "kJ", 1),
     "work_delivered_kj": (Message("Work delivered"), "kJ", 1),
 }
-MODES = {HIGH_IDLE: Message("High idle"), IDLE: Message("Idle"), TRACE: Message("Driving cycle")}
+MODES = {
+    PRECONDITIONING: Message("Preconditioning"),
+    HIGH_IDLE: Message("High idle"),
+    IDLE: Message("Idle"),
+    TRACE: Message("Driving cycle"),
+}
 
 _BY_VALUE = {
     (type(member), member): message

@@ -8,6 +8,7 @@ import msgspec
 HIGH_IDLE = "high_idle"
 IDLE = "idle"
 TRACE = "trace"
+PRECONDITIONING = "preconditioning"  # comes before high idle, and has no result
 
 Limit = int | float | tuple[float, float] | None  # an upper limit, a range, or none
 
