@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 from collections import deque
 from collections.abc import Callable
 
@@ -42,6 +43,7 @@ class SerialLink(asyncio.Protocol):
         self._lost = asyncio.Event()
         self._opened_s = 0.0
         self._unanswered_since_s: float | None = None
+        self._missed = b"", -math.inf
         self._turn = asyncio.Lock()
         self._buffer = b""
         self._framer: Framer | None = None
@@ -121,9 +123,12 @@ class SerialLink(asyncio.Protocol):
             self.discard(len(received) - len(frame))
             if not span:
                 self._timeouts += 1
+                self._missed = request, loop.time()
                 self.missed(asked_s, loop.time())
                 raise NoReply(f"the {self.name} on {self._port} does not answer")
-            self.heard(frame)
+            # An instrument that tells its status but never its readings is still silent.
+            missed_request, missed_s = self._missed
+            self.heard(frame, all_is_well=request == missed_request or asked_s - missed_s > 1.0)
             return frame
 
     async def insist(self, request: bytes, framer: Framer, *, then_quiet: bool = False) -> bytes:
@@ -138,9 +143,9 @@ class SerialLink(asyncio.Protocol):
                     raise
             await asyncio.sleep(BETWEEN_BYTES_S)
 
-    def heard(self, frame: bytes) -> None:
+    def heard(self, frame: bytes, *, all_is_well: bool = True) -> None:
         self._frames.append(("<", frame))
-        if self._unanswered_since_s is not None:
+        if all_is_well:
             self.expect_nothing()
 
     def expect_nothing(self) -> None:
@@ -193,6 +198,7 @@ class SerialLink(asyncio.Protocol):
     async def _reply(self, arrival: asyncio.Future[None], end_s: float, gap_s: float) -> None:
         """Wait for a whole frame, for a gap after the last byte, or until `end_s`."""
         loop = asyncio.get_running_loop()
+        timer: asyncio.TimerHandle
 
         def look() -> None:
             nonlocal timer

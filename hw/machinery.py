@@ -79,8 +79,7 @@ class Machinery:
 
     def acknowledge(self) -> bool:
         """Whether the trip is gone: not while its cause lasts. Nothing resumes by itself."""
-        # A trip that the tick has yet to act on must not be lost.
-        return self.trip is self._logged_trip and self._safety.acknowledge()
+        return self._safety.acknowledge()
 
     def set_load(self, demand: Demand | None) -> None:
         """`None` releases the brake, as does a demand that is not renewed within 2.5 s."""
@@ -161,6 +160,7 @@ class Machinery:
         loop = asyncio.get_running_loop()
         failed: asyncio.Future[None] = loop.create_future()
         due_s = loop.time()
+        timer: asyncio.TimerHandle
 
         def guarded(work: Callable[[], None]) -> None:
             try:

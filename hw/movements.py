@@ -66,13 +66,13 @@ class Movements:
         self._safety = safety
         self._facts = facts
         self._telling_n = max(TELLING_MIN_N, TELLING_SHARE * settings.trip_force_n)
-        self._may_spin_again = False
+        self._may_spin = False
 
     def watch(self) -> None:
         """A press covers further spin-ups only while the rollers turn and nothing has changed."""
-        if self._may_spin_again and not self.motor:
-            undisturbed = not self._safety.trip and not self._motor_obstacle()
-            self._may_spin_again = undisturbed and self._facts.speed_kmh > PROOF_KMH
+        if self._may_spin:
+            running = self.horn or self.motor or self._facts.speed_kmh > PROOF_KMH
+            self._may_spin = running and not self._safety.trip and not self._motor_obstacle()
 
     def stop(self) -> None:
         self.lift = Lift.STAY
@@ -103,13 +103,13 @@ class Movements:
         while True:
             yield from self._start_motor()
             give_up_s = self._facts.now_s + SPIN_UP_LIMIT_S
-            while not self._motor_obstacle():
+            while self._may_spin:
                 if self._facts.speed_kmh >= speed_kmh:
                     return
                 if self._facts.now_s > give_up_s:
                     raise InstrumentError(f"the motor does not reach {speed_kmh:g} km/h")
                 yield None
-            self.motor = self._may_spin_again = False
+            self.motor = False
 
     def hold_speed(self, speed_kmh: float, on_steady: Callable[[], None]) -> Steps:
         """Until closed, the brake holds the speed against the motor."""
@@ -117,7 +117,7 @@ class Movements:
         yield from self._start_motor()
         hold = SpeedHold(speed_kmh, settings.inertia_kg, settings.trip_force_n)
         before_s = unsteady_s = steady_s = facts.now_s
-        while not self._motor_obstacle():
+        while self._may_spin:
             self.hold_n = hold.force_n(facts.speed_kmh, facts.now_s - before_s)
             before_s = facts.now_s
             if abs(facts.speed_kmh - speed_kmh) > STEADY_KMH:
@@ -128,21 +128,15 @@ class Movements:
             if facts.now_s - steady_s > SPIN_UP_LIMIT_S:
                 raise InstrumentError(f"the rollers do not settle at {speed_kmh:g} km/h")
             yield None
-        self._may_spin_again = False
         raise InstrumentError("the motor was stopped: a guard opened, or the beam was broken")
 
     def _start_motor(self) -> Steps:
         if self.lift_up is not False:
             raise InstrumentError("the motor runs only with the lift down")
-        while not self._may_spin_again or self._motor_obstacle():
+        while not self._may_spin:
             yield from self._press(self._motor_obstacle)
-            self.horn = self._may_spin_again = True
-            for _ in self._during(HORN_S):
-                # `watch` takes the permit back from standing rollers, so it is renewed here.
-                yield None
-                self._may_spin_again = not self._motor_obstacle()
-                if not self._may_spin_again:
-                    break
+            self.horn = self._may_spin = True
+            yield from self._during(HORN_S)
             self.horn = False
         self.motor = True
 
@@ -183,13 +177,12 @@ class Movements:
 
     def _lower(self) -> Steps:
         self.lift, self.lift_up, self.horn = Lift.DOWN, None, True
-        heard = True
-        for _ in self._during(self._settings.lift_travel_s):
+        from_s = self._facts.now_s
+        while self._facts.now_s - from_s < self._settings.lift_travel_s:
             yield None
-            heard = heard and not self._dyno_obstacle()
-        # There is no position switch, so a board that may have missed the command is told anew.
-        if not heard:
-            yield from self._lower()
+            # There is no position switch, so time counts only while the board is in touch.
+            if self._dyno_obstacle():
+                from_s = self._facts.now_s
         self.lift, self.lift_up, self.horn = Lift.STAY, False, False
 
     def _press(self, obstacle: Callable[[], Waiting | None]) -> Steps:

@@ -13,8 +13,10 @@ from hw.readings import GasReading
 # Diluted or lean gas is left out: there lambda depends too much on the fuel that is assumed.
 MIN_CARBON_PCT = 8.0
 MAX_LAMBDA = 1.1
-# The analyzer rounds to 0.01, and its constants for the fuel may differ a little from ours.
+# The analyzer rounds to 0.01. It may also be set to another fuel, which matters the more the
+# further lambda is from 1.
 TOLERANCE = 0.012
+TOLERANCE_PER_OFFSET = 0.4
 READINGS_TO_BE_SURE = 25
 
 
@@ -37,7 +39,8 @@ class LambdaCrossCheck:
 
     def _is_ten_times_off(self, reading: GasReading) -> bool:
         error = self._error(reading)
-        return error > TOLERANCE and any(
+        tolerance = TOLERANCE + TOLERANCE_PER_OFFSET * abs(reading.own_lambda - 1)
+        return error > tolerance and any(
             self._error(replace(reading, co_pct=reading.co_pct * factor)) < error / 2
             for factor in (0.1, 10)
         )

@@ -44,6 +44,7 @@ class Xincheng:
         self._frame_s: float | None = None
         self._frame_is_new = False
         self._mode: bytes | None = None  # that was asked for; None is released
+        self._let_go = False  # since the last release, it has been seen without a load
         self._set_point = 0.0
         self._motor = False
         self._lift = Lift.STAY
@@ -105,8 +106,11 @@ class Xincheng:
             self._lift_s = now_s
         self._lift = orders.lift
         # A board that has missed a motor stop must not get power for a load under a vehicle. One
-        # that shows the load's mode has heard the stop that went just before it.
-        self.wants_power = orders.motor or self._frame.mode == self._mode
+        # that has just taken up the load has heard the stop that went before it.
+        self.wants_power = orders.motor or self._has_started()
+
+    def _has_started(self) -> bool:
+        return self._let_go and self._frame.mode == self._mode
 
     def _receive(self, data: bytes) -> None:
         frames, useless = self._stream.feed(data)
@@ -116,6 +120,7 @@ class Xincheng:
             self._frame, sent = frames[-1]
             self._frame_s = asyncio.get_running_loop().time()
             self._frame_is_new = True
+            self._let_go |= self._frame.mode not in LOADED_MODES
             self._link.heard(sent)
 
     def _release(self, now_s: float) -> None:
@@ -123,7 +128,8 @@ class Xincheng:
         due = self._mode or (now_s - self._release_s >= wait_s and not self._motor)
         if due and self._link.send(RELEASE):
             self._release_s = now_s
-        self._mode, self.disobeys = None, False
+        if self._mode:
+            self._mode, self._let_go, self.disobeys = None, False, False
 
     def _load(self, now_s: float, orders: Orders) -> None:
         if orders.brake is Brake.POWER:
@@ -137,13 +143,12 @@ class Xincheng:
             self._start_s = now_s + SET_BEFORE_START_S
             self._obeyed_s = self._strong_s = now_s
 
-        started = self._frame.mode == mode
-        if started:
+        if self._has_started():
             self._obeyed_s = now_s
         elif now_s >= self._start_s and now_s - self._set_s >= SET_BEFORE_START_S:
             if not orders.motor:
                 self._link.send(MOTOR_OFF)
-            self._link.send(command(mode))
+            self._link.send(command(mode) if self._let_go else RELEASE)
             self._start_s = now_s + REPEAT_S
         wait_s = REMIND_S if set_point == self._set_point else SET_BEFORE_START_S
         if now_s - self._set_s >= wait_s:
