@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import date
 
 import msgspec
 
@@ -72,6 +73,10 @@ class Equipment:
     def busy(self) -> bool:
         return self._series is not None and self._series.running
 
+    @property
+    def today(self) -> date:
+        return self._ledger.clock.now().date()
+
     def status(self) -> EquipmentStatus:
         if self._series is None:
             return self._surveyed
@@ -136,10 +141,10 @@ class Equipment:
             self._task.cancel()
 
     async def handle(self, command: Command, user: User | None) -> None:
-        """The controller has checked the role. `user` is None at the command line."""
+        """The controller has checked the role."""
         if self._rehearsal:
             raise BadInput("This simulated lane stores nothing, so it has no checks.")
-        name = user.name if user else None
+        assert user, "every command of the checks needs a log-in"
         if isinstance(command, api.Answer):
             if self._series:
                 self._series.answer(command)
@@ -151,9 +156,9 @@ class Equipment:
                 return  # a double tap
             raise BadInput(Message("Checks are running. Let them finish, or stop them."))
         if isinstance(command, api.StartChecks):
-            self._start(command.checks, name)
+            self._start(command.checks, user.name)
             return
-        self._keeper.note(self._body_of(command, name), name)
+        self._keeper.note(self._body_of(command, user.name), user.name)
         try:
             await self._keeper.flush()
         finally:
@@ -161,8 +166,8 @@ class Equipment:
                 self._recorded(*Check)
             self._resurvey()
 
-    def _body_of(self, command: Command, user: str | None) -> EquipmentBody:
-        today = self._ledger.clock.now().date()
+    def _body_of(self, command: Command, user: str) -> EquipmentBody:
+        today = self.today
         match command:
             case api.RegisterBottle():
                 return papers.new_bottle(self._rules, command, today)
@@ -181,7 +186,7 @@ class Equipment:
                 )
         raise BadInput(Message("The programme has changed. Read its list again."))
 
-    def _start(self, wanted: tuple[Check, ...], user: str | None) -> None:
+    def _start(self, wanted: tuple[Check, ...], user: str) -> None:
         status = self._resurvey()
         if set(wanted) - set(self._survey.checks):
             raise BadInput(NOT_FITTED)

@@ -127,7 +127,7 @@ class Series:
         checks: Sequence[Check],
         *,
         follow_up: bool,
-        user: str | None,
+        user: str,
         programme: Programme,
         rig: Rig,
         keeper: Keeper,

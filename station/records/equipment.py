@@ -112,7 +112,7 @@ class Acceptance(Stored, frozen=True, kw_only=True, tag="acceptance"):
     programme: str
     programme_sha256: str
     entries: tuple[str, ...]
-    supervisor: str | None  # None: the owner of the data directory, at the command line
+    supervisor: str
 
     @property
     def key(self) -> str:
