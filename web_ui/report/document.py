@@ -63,6 +63,7 @@ class Outcome:
 
     verdict: Verdict
     verdict_word: str
+    meaning: str  # for the driver
     why: str
     advice: str
     steps: tuple[Step, ...]

@@ -91,7 +91,11 @@ def _story(report: Report) -> Iterator[Flowable]:
         caution = _("These are hints from the gases, not a diagnosis. A workshop should confirm.")
         yield _titled(_("Likely causes"), _table(rows, [1, 3]), Text(caution, SMALL, MUTED))
     if plot := outcome.plot:
-        yield _titled(_("The run"), Picture(plot.drawing, WIDTH), Text(plot.caption, SMALL, MUTED))
+        yield _titled(
+            _("The run, second by second"),
+            Picture(plot.drawing, WIDTH),
+            Text(plot.caption, SMALL, MUTED),
+        )
     yield Spacer(0, 6)
     yield _signatures(report.signatures)
     yield from map(_section, report.details)
@@ -154,7 +158,7 @@ def _head(report: Report) -> Flowable:
 def _verdict(outcome: Outcome) -> Flowable:
     colour = HexColor(COLOURS.get(outcome.verdict, AMBER))
     word = Text(f"{MARKS[outcome.verdict]} {outcome.verdict_word}", 19, "#ffffff", "middle", True)
-    meaning = [Text(outcome.why, 10, bold=True), Spacer(0, 2), Text(outcome.advice, 9.5)]
+    meaning = [Text(outcome.meaning, 10.5, bold=True), Text(f"{outcome.why} {outcome.advice}", 9)]
     return _table(
         [[word, meaning]],
         [1, 2.6],
