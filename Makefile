@@ -33,7 +33,7 @@ screenshots: test-tools
 	$(BIN)/python -m tests.web_ui.screenshots
 
 test-tools: .venv/tools
-	$(call apt,chromium fonts-wqy-microhei poppler-utils postgresql systemd udev)
+	$(call apt,chromium fonts-inter fonts-wqy-microhei poppler-utils postgresql systemd udev)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || $(MAKE) --no-print-directory debian-python

@@ -36,13 +36,16 @@ class Rig:
 
         `run` does so if nobody has.
         """
+        self.check_ports()
+        self.machinery.open()
+
+    def check_ports(self) -> None:
         for role, port in self.settings.ports().items():
             if not self._platform.has_port(port):
                 raise InstrumentError(
                     f"{role}.port {port} does not exist: plug the adapter in, "
                     "or see `ls /dev/serial/by-id`"
                 )
-        self.machinery.open()
 
     async def run(self) -> None:
         """Serve every instrument until cancelled. It begins and ends in the safe state."""

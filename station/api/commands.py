@@ -89,6 +89,8 @@ class ChangeTest(Approval, frozen=True):
 
 
 class StartTest(Step, frozen=True):
+    """At a result whose visit is `repeatable`, it runs the tailpipe test again."""
+
     restrained: bool  # the operator confirms chocks and restraints
 
 

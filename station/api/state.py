@@ -8,7 +8,7 @@ import msgspec
 from procedures.findings import ObdFindings
 from procedures.machine import CoursePoint, Guidance
 from procedures.messages import Message
-from procedures.results import ProcedureName
+from procedures.results import Limit, ProcedureName
 from procedures.vehicle import Vehicle
 from station.checks.api import EquipmentStatus
 from station.records.inspection import Registration
@@ -48,12 +48,13 @@ class Visit(msgspec.Struct, frozen=True, kw_only=True):
     vehicle: Vehicle
     procedure: ProcedureName
     why: Message  # why this procedure
-    limits: dict[str, dict[str, int | float | tuple[float, float] | None]]  # by mode, then gas
+    limits: dict[str, dict[str, Limit]]  # by mode, then gas
     retest_of: int | None = None
     obd: ObdFindings | None = None
     warnings: tuple[Message, ...] = ()
     course: tuple[CoursePoint, ...] = ()
     seq: int | None = None  # of its record, once that is stored
+    repeatable: bool = False  # the test gave no verdict, and `StartTest` runs it again
 
 
 class Simulation(msgspec.Struct, frozen=True, kw_only=True):

@@ -43,7 +43,7 @@ class Office:
 
     async def log_in(self, name: str, pin: str) -> str:
         user = await self.accounts.authenticate(name, pin)
-        await self._ledger.append(Event("log_in", {"role": user.role}), user.name)
+        await self._ledger.note(Event("log_in", {"role": user.role}), user.name)
         return self.sessions.open(user)
 
     async def handle(self, command: Command, user: User) -> object:
@@ -66,7 +66,7 @@ class Office:
         match command:
             case commands.LogOut():
                 self.sessions.close_all_of(by)
-                await self._ledger.append(Event("log_out"), by)
+                await self._ledger.note(Event("log_out"), by)
             case commands.SetUser(name, role, pin):
                 await self._set_user(name, role, pin, by)
             case commands.RemoveUser(name):

@@ -49,8 +49,8 @@ class Tokens:
             raise BadInput(Message("A token lasts from 1 to %(most)s hours.", {"most": MAX_HOURS}))
         secret, now = secrets.token_hex(24), self._ledger.clock.now()
         token = Token(_digest(secret), by, now, now + timedelta(hours=hours))
-        details = {"name": name, "expires": token.expires.isoformat(timespec="seconds")}
-        await self._ledger.append(Event("token_issued", details), by)
+        expires = token.expires.isoformat(timespec="seconds")
+        await self._ledger.append(Event("token_issued", {"name": name, "expires": expires}), by)
         await self._keep({**self._file.rows, name: token})
         return secret
 
@@ -77,7 +77,9 @@ class Tokens:
 
     def _valid(self) -> dict[str, Token]:
         now = self._ledger.clock.now()
-        return {name: t for name, t in sorted(self._file.rows.items()) if t.issued <= now < t.expires}
+        return {
+            name: t for name, t in sorted(self._file.rows.items()) if t.issued <= now < t.expires
+        }
 
     async def _keep(self, rows: dict[str, Token]) -> None:
         now = self._ledger.clock.now()
