@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import click
-from waitress import create_server
+from waitress.server import create_server
 
 from procedures.messages import BadInput
 from station.cli.options import config_option

@@ -8,7 +8,7 @@ from procedures.messages import BadInput, Message
 from procedures.results import ProcedureName
 from station.api import commands
 from station.api.roles import INSPECTORS, Command
-from station.api.state import Stage
+from station.api.state import Phase, Stage
 from station.registration import normalise_plate, normalise_vin, vin_warning
 from web_ui import forms, papers
 from web_ui.access import allow, approval, call, lane_state, reader
@@ -81,7 +81,13 @@ def check_vin() -> dict[str, str]:
 @allow(INSPECTORS)
 def begin() -> ResponseReturnValue:
     car = forms.text("car") or None
-    return _do(commands.Begin(_step(), papers.typed_registration(), papers.typed_vehicle(), car))
+    command = commands.Begin(_step(), papers.typed_registration(), papers.typed_vehicle(), car)
+    try:
+        return _do(command)
+    except BadInput as error:
+        if field := papers.field_named_in(error.message):
+            raise forms.BadField(field, error.message) from error
+        raise
 
 
 @bp.post("/visual")
@@ -135,10 +141,9 @@ def start() -> ResponseReturnValue:
 def finish() -> ResponseReturnValue:
     """On to the next plate, unless the lane has something to say first."""
     call(commands.Finish(_step()))
-    if again := forms.text("again"):
-        return redirect(url_for(".vehicle", plate=again), 303)
     state = lane_state()
     equipment = state.equipment
-    if state.simulation or state.problems or equipment.locks or equipment.warnings:
+    lift_down = state.phase in (Phase.COAST, Phase.RAISE_LIFT)
+    if state.simulation or lift_down or state.problems or equipment.locks or equipment.warnings:
         return _to_lane()
     return redirect(url_for(".plate"), 303)

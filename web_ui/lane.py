@@ -46,10 +46,12 @@ def display() -> str:
 
 @bp.post("/stop")
 @allow(None)
-@csrf.exempt
 def stop() -> ResponseReturnValue:
     call(Stop())
     return STAY
+
+
+csrf.exempt(stop)  # a token that has gone stale must never hold it up
 
 
 @bp.post("/acknowledge")

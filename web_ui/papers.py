@@ -58,6 +58,11 @@ def typed_vehicle() -> Vehicle:
     )
 
 
+def field_named_in(refusal: Message) -> str | None:
+    """The controller names a missing or impossible fact by its label."""
+    return next((name for name, label in LABELS.items() if label in refusal.values.values()), None)
+
+
 def last_visit(journal: Reader, plate: str) -> Record | None:
     """A record that cannot be trusted fills in nothing, and does not bar the vehicle."""
     try:

@@ -44,7 +44,7 @@ def _check_host() -> None:
 
 
 def _check_origin() -> None:
-    """Beside the token, and the only guard of Stop, which a stale token must never hold up."""
+    """Beside the token, and in its place for Stop."""
     origin = request.headers.get("Origin")
     if request.method == "POST" and origin and origin.partition("://")[2] != request.host:
         abort(403)

@@ -41,9 +41,14 @@ def chromium():
 class Screen:
     """One browser on one demo. `page` is Playwright's."""
 
-    def __init__(self, browser, demo, language="en", size=PANEL):
+    def __init__(self, browser, demo, language="en", size=PANEL, motion="reduce"):
         self.demo = demo
-        self.context = browser.new_context(base_url=demo.url, has_touch=True, locale=language)
+        self.context = browser.new_context(
+            base_url=demo.url,
+            has_touch=True,
+            locale=language,
+            reduced_motion=motion,  # sixty frames a second with no graphics card cost a whole core
+        )
         self.context.set_default_timeout(PATIENCE_S * 1000)
         self.page = self.context.new_page()
         self.resize(size)

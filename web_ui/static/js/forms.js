@@ -11,8 +11,8 @@ function refuse(form, text, fieldName) {
   refusal.querySelector("span").textContent = text;
   refusal.hidden = false;
   for (const pin of form.querySelectorAll("[type=password]")) pin.value = "";
-  const field = form.elements[fieldName];
-  if (!(field instanceof HTMLElement)) return;
+  const field = [...form.elements].find(({ name }) => name === fieldName);
+  if (!field) return;
   field.closest("details")?.setAttribute("open", "");
   field.setAttribute("aria-invalid", "true");
   field.focus();
@@ -43,6 +43,8 @@ document.addEventListener("submit", async (event) => {
   const button = event.submitter;
   page.sending = true;
   refusal.hidden = true;
+  form.closest("[popover]")?.hidePopover();
+  for (const field of form.elements) field.removeAttribute("aria-invalid");
   button?.setAttribute("aria-busy", "true");
   try {
     const action = button?.getAttribute("formaction") ?? form.getAttribute("action");
