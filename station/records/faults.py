@@ -18,6 +18,13 @@ class Fault(StrEnum):
     CHECKS = "checks"
     REFERENCE = "reference"
     INDEX = "index"
+    MIXED = "mixed"
+
+
+def missing(first: int, last: int) -> str:
+    return (
+        f"entry {last} was removed" if first == last else f"entries {first} to {last} were removed"
+    )
 
 
 class Unsound(BadInput):

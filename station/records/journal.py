@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from procedures.messages import BadInput, Message
+from procedures.plausibility import fingerprints
 from procedures.programme import Programme
 from station.records import report_code
 from station.records.database import Database
@@ -163,8 +164,10 @@ class Journal:
         if isinstance(entry.body, Inspection):
             row = index_row(entry)
             self._database.rows(
-                f"INSERT OR REPLACE INTO inspections VALUES ({', '.join('?' * len(row))})", row
+                f"REPLACE INTO inspections VALUES ({', '.join('?' * len(row))})", row
             )
+            for one in fingerprints(entry.body.samples):
+                self._database.rows("REPLACE INTO fingerprints VALUES (?, ?)", (one, entry.seq))
         elif isinstance(entry.body, Correction):
             self._database.rows(
                 "UPDATE inspections SET plate = ? WHERE seq = ?", (entry.body.plate, entry.body.seq)

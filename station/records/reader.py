@@ -7,6 +7,7 @@ from typing import Self
 
 import msgspec
 
+from procedures.plausibility import EarlierVisit, Flag, fingerprints
 from procedures.programme import Programme, parse_programme
 from station.records.database import Database
 from station.records.directory import DATABASE
@@ -16,6 +17,7 @@ from station.records.head import Head
 from station.records.identity import Identity, identity_in
 from station.records.index import COLUMNS, DaySummary, Query, Summary, summarise
 from station.records.inspection import Inspection
+from station.records.plausibility import EARLIER_VISITS, flags_of
 from station.records.sealing import unpack, unseal
 from station.records.signing import Signed, sha256
 from station.registration import fold
@@ -111,6 +113,11 @@ class Reader:
             yield from page
             after = page[-1][0]
 
+    def seqs_newest_first(self) -> Iterator[int]:
+        seq = MAX_SEQ + 1
+        while seq := self.database.value("SELECT max(seq) FROM entries WHERE seq < ?", (seq,)):
+            yield seq
+
     def newest(
         self,
         body_type: type[msgspec.Struct],
@@ -175,6 +182,14 @@ class Reader:
             return None
         corrections = self.newest(Correction, str(seq), MAX_SEQ)
         return Record(entry, tuple(reversed(corrections)), self.latest(SignOff, str(seq)))
+
+    def flags(self, record: Record) -> tuple[Flag, ...]:
+        """Derived as they are read, from the record and those before it."""
+        visits = self.visits(record.plate, EARLIER_VISITS, before=record.seq)
+        sql = "SELECT 1 FROM fingerprints WHERE print = ? AND seq < ? LIMIT 1"
+        prints = fingerprints(record.inspection.samples)
+        replayed = any(self.database.value(sql, (one, record.seq)) for one in prints)
+        return flags_of(record.entry, [EarlierVisit(v.at, v.verdict) for v in visits], replayed)
 
     def by_report_number(self, number: str) -> Record | None:
         entry = self.latest(Inspection, number)

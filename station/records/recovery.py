@@ -4,7 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from station.records.entries import NO_ENTRY
-from station.records.faults import Fault, Unsound
+from station.records.faults import Fault, Unsound, missing
 from station.records.head import Head, read_head
 from station.records.reader import Reader
 from station.records.sealing import unseal
@@ -41,9 +41,7 @@ def confirm_end(seq: int, digest: str, reader: Reader) -> None:
         return
     signed = reader.signed(seq)
     if signed is None:
-        first = min(reader.last_seq() + 1, seq)
-        gone = f"entry {seq} was" if first == seq else f"entries {first} to {seq} were"
-        raise Unsound(Fault.REMOVED, f"{gone} removed")
+        raise Unsound(Fault.REMOVED, missing(min(reader.last_seq() + 1, seq), seq))
     unseal(signed, reader.identity, seq)
     if signed.digest != digest:
         raise Unsound(Fault.CHANGED, f"entry {seq} was replaced")
@@ -54,7 +52,7 @@ def catch_up(head: Head, reader: Reader) -> Head:
     for seq in range(head.seq + 1, reader.last_seq() + 1):
         signed = reader.signed(seq)
         if signed is None:
-            raise Unsound(Fault.REMOVED, f"entry {seq} was removed")
+            raise Unsound(Fault.REMOVED, missing(seq, seq))
         entry = unseal(signed, reader.identity, seq)
         if entry.prev != head.hash:
             raise Unsound(Fault.BROKEN_CHAIN, f"entry {seq} does not follow entry {seq - 1}")

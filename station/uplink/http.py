@@ -16,6 +16,7 @@ import msgspec
 
 from procedures.messages import BadInput
 from station import __version__
+from station.records.entries import Moment
 from station.records.signing import Signed
 from station.records.terminal import printable
 from station.uplink.batches import Batch
@@ -34,6 +35,7 @@ class _Refusal(msgspec.Struct):
 
 class _Service(msgspec.Struct):
     regulator_key: str
+    time: Moment
 
 
 def is_loopback(host: str) -> bool:
@@ -122,11 +124,11 @@ class HttpTransport:
                 deadline.cancel()
 
 
-def ping(url: str, ca_file: Path | str | None = None, timeout_s: float = 5.0) -> None:
-    """Raises `Undelivered` with the cause unless a regulator answers. It changes nothing."""
+def ping(url: str, ca_file: Path | str | None = None, timeout_s: float = 5.0) -> datetime:
+    """The regulator's time. Raises `Undelivered` with the cause unless one answers."""
     transport = HttpTransport(url, ca_file, timeout_s)
     try:
-        msgspec.json.decode(transport.request("GET", "/v1/service"), type=_Service)
+        return msgspec.json.decode(transport.request("GET", "/v1/service"), type=_Service).time
     except (ValueError, RecursionError):
         raise Undelivered(f"{transport.url} answered, but is not a regulator") from None
 
