@@ -33,6 +33,8 @@ class WebSettings(Table, frozen=True, kw_only=True):
     allowed_hosts: tuple[Text, ...] = ()
     language: Literal["en", "zh"] | None = None  # None follows the browser
     printer: Annotated[str, Meta(pattern=r"^[^\s/#-][^\s/#]{0,126}\Z")] | None = None
+    remote_host: Text = "127.0.0.1"
+    remote_port: Annotated[int, Meta(ge=1, le=65_535)] | None = None  # for tokens alone
 
 
 class UploadSettings(Table, frozen=True, kw_only=True):

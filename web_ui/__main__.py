@@ -12,6 +12,7 @@ from station.cli.options import config_option
 from station.config import load_config
 from web_ui.app import create_app
 from web_ui.security import MAX_FORM_BYTES
+from web_ui.service import listener
 from web_ui.stream import MAX_STREAMS
 
 PAGE_THREADS = 6
@@ -34,6 +35,7 @@ def serve(config_path: Path) -> None:
     except (OSError, ValueError) as error:
         cause = error.strerror if isinstance(error, OSError) else "no such address"
         raise BadInput(f"cannot listen on web.host {host}, web.port {port}: {cause}") from error
+    listener.start(config)
     name = f"[{host}]" if ":" in host else host
     click.echo(f"Serving http://{name}:{getattr(server, 'effective_port', port)}/")
     server.run()

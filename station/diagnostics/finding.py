@@ -37,6 +37,13 @@ class Finding:
     remedy: Message | None = None
 
 
+def listed(names: Sequence[Message]) -> Message:
+    """Names in a row, with the commas of whichever language shows them."""
+    if len(names) < 2:
+        return names[0] if names else Message("none")
+    return Message("%(first)s; %(rest)s", {"first": names[0], "rest": listed(names[1:])})
+
+
 def healthy(findings: Sequence[Finding]) -> bool:
     return all(finding.status is not Status.FAIL for finding in findings)
 

@@ -28,9 +28,14 @@ def check_clock(
     last_entry: datetime | None = None,
     regulator: datetime | None = None,
     doubt: str | None = None,
+    vouched: bool = False,
     simulated: bool = False,
 ) -> Finding:
-    """`now` against every witness at hand. `doubt` is a running controller's own."""
+    """`now` against every witness at hand.
+
+    `doubt` is a running controller's own. If it has none the time is `vouched` for, perhaps by a
+    supervisor alone.
+    """
     reads = _minute(now)
     if now < EARLIEST:
         unset = Message(
@@ -59,7 +64,7 @@ def check_clock(
             {"now": reads, "last": _minute(last_entry)},
         )
         return Finding(Topic.CLOCK, Status.WARNING, ahead, SET_CLOCK)
-    if doubt or not (source or simulated):
+    if doubt or not (source or vouched):
         adrift = Message(
             "The clock reads %(now)s, but neither network time nor a hardware clock keeps it.",
             {"now": reads},

@@ -13,7 +13,7 @@ from procedures.labels import FACTS, label, mode_label, quantity_label, shown, u
 from procedures.messages import Message
 from procedures.programme import Programme
 from procedures.results import ModeResult, ProcedureName
-from station.diagnostics.instruments import role_name
+from station.lane.wording import INSTRUMENTS
 from station.records.entries import Correction
 from station.records.inspection import Inspection
 from station.records.reader import Reader, Record
@@ -176,7 +176,9 @@ def equipment(inspection: Inspection, reader: Reader) -> Section:
         facts = [used.model.upper(), _("serial number %(number)s", number=used.serial_number)]
         if used.verified_on:
             facts.append(_("verified %(date)s", date=used.verified_on))
-        notes.append(_("%(name)s: %(facts)s", name=say(role_name(used.role)), facts=_joined(facts)))
+        notes.append(
+            _("%(name)s: %(facts)s", name=say(INSTRUMENTS[used.role]), facts=_joined(facts))
+        )
     by_day: dict[str, list[str]] = {}
     for name, seq in inspection.checks.items():
         entry = reader.sound(seq)

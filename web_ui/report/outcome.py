@@ -39,12 +39,13 @@ def describe_outcome(
     """`frame` is the empty drawing that the plot is to fill."""
     result = inspection.result
     causes = hints(programme, inspection.setup, inspection.samples, result) if result else ()
+    zero_failure = inspection.zero.failure if inspection.zero else None
     return Outcome(
         verdict=inspection.verdict,
         verdict_word=say(label(inspection.verdict)),
         meaning=say(MEANINGS.get(inspection.verdict, NO_VERDICT)),
         why=say(explain.why(inspection.reason)),
-        advice=say(explain.advice(inspection.reason)),
+        advice=say(zero_failure or explain.advice(inspection.reason)),
         steps=(_visual(programme, inspection), _obd(programme, inspection), _tailpipe(inspection)),
         modes=tuple(_mode(mode) for mode in result.modes) if result else (),
         plot=run.plot(frame),

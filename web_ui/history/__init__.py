@@ -1,0 +1,5 @@
+"""Past inspections: search, a day's summary, and export to a spreadsheet."""
+
+from web_ui.history.views import bp
+
+__all__ = ["bp"]
