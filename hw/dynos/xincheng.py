@@ -24,8 +24,9 @@ SET_BEFORE_START_S = 0.1
 REPEAT_S = 0.25
 REMIND_S = 1.0
 MUST_OBEY_S = 2.5
-# A brake at full duty and this speed must give this share of the trip force at the least.
-FULL_DUTY_PCT, STRONG_FROM_KMH, WEAKEST_SHARE = 95.0, 15.0, 0.25
+# From this duty and speed on, a brake gives at least this share of the trip force, times the
+# square of its duty.
+JUDGED_FROM_DUTY, JUDGED_FROM_KMH, WEAKEST_SHARE = 0.4, 15.0, 0.25
 MAY_BE_WEAK_S = 1.0
 
 
@@ -162,13 +163,11 @@ class Xincheng:
         )
 
     def _is_weak(self, wanted_n: float) -> bool:
-        """With a dead load cell the board drives the brake flat out, and no overload shows."""
-        frame = self._frame
-        return (
-            frame.duty_pct >= FULL_DUTY_PCT
-            and frame.speed_kmh >= STRONG_FROM_KMH
-            and frame.brake_n < min(wanted_n, WEAKEST_SHARE * self._settings.trip_force_n)
-        )
+        """With a dead load cell the board drives the brake ever harder, and no overload shows."""
+        frame, duty = self._frame, self._frame.duty_pct / 100
+        least_n = WEAKEST_SHARE * self._settings.trip_force_n * duty * duty
+        judged = duty >= JUDGED_FROM_DUTY and frame.speed_kmh >= JUDGED_FROM_KMH
+        return judged and frame.brake_n < min(least_n, wanted_n / 2)
 
     def _switch_motor(self, now_s: float, on: bool) -> None:
         if on != self._motor:
