@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from math import sqrt
 from statistics import fmean, linear_regression
+from typing import NamedTuple
 
 from procedures.checks.points import Bound, Point
 
@@ -13,6 +14,11 @@ T_99 = (31.82, 6.96, 4.54, 3.75, 3.36, 3.14, 3.00, 2.90)
 MAX_RESULTS = len(T_99) + 2
 
 
+class Crossing(NamedTuple):
+    in_days: float
+    edge: int  # 1 is the upper tolerance, -1 the lower
+
+
 def share(point: Point) -> float:
     """The error as a part of the tolerance: beyond 1 or -1 it fails."""
     if point.allowed == 0:
@@ -20,7 +26,7 @@ def share(point: Point) -> float:
     return float(point.error) / point.allowed
 
 
-def days_to_cross(history: Sequence[tuple[float, Point]]) -> float | None:
+def next_crossing(history: Sequence[tuple[float, Point]]) -> Crossing | None:
     """When the trend of one point's latest results meets the tolerance, if within the horizon.
 
     Each result comes with its day, counted from now and so negative; oldest first.
@@ -39,5 +45,6 @@ def days_to_cross(history: Sequence[tuple[float, Point]]) -> float | None:
     slope_error = sqrt(scatter / freedom / sum((day - middle) ** 2 for day in days))
     if abs(slope) < T_99[freedom - 1] * slope_error:
         return None
-    left_days = max(((1 if slope > 0 else -1) - today) / slope, 0.0)
-    return left_days if left_days <= HORIZON_DAYS else None
+    edge = 1 if slope > 0 else -1
+    left_days = max((edge - today) / slope, 0.0)
+    return Crossing(left_days, edge) if left_days <= HORIZON_DAYS else None

@@ -1,7 +1,7 @@
 """What people call the checks and their parts, and what to do when one fails."""
 
 from procedures.checks.names import Check, Device, Grade, Part
-from procedures.checks.points import Point
+from procedures.checks.points import Bound, Point, exact
 from procedures.messages import Message
 
 CHECKS = {
@@ -65,14 +65,14 @@ PARTS = {
 }
 
 # Each quantity's name and unit.
-QUANTITIES: dict[str, tuple[Message | str, str]] = {
+QUANTITIES: dict[str, tuple[Message, str]] = {
     "propane_ppm": (Message("Propane"), "ppm"),
-    "hc_ppm": ("HC", "ppm"),
-    "co_pct": ("CO", "%"),
-    "co2_pct": ("CO₂", "%"),
-    "no_ppm": ("NO", "ppm"),
-    "o2_pct": ("O₂", "%"),
-    "t90_s": ("T90", "s"),
+    "hc_ppm": (Message("HC"), "ppm"),
+    "co_pct": (Message("CO"), "%"),
+    "co2_pct": (Message("CO2"), "%"),
+    "no_ppm": (Message("NO"), "ppm"),
+    "o2_pct": (Message("O2"), "%"),
+    "t90_s": (Message("T90"), "s"),
     "time_s": (Message("Time taken"), "s"),
     "loss_kw": (Message("Power lost"), "kW"),
     "force_n": (Message("Force at the rollers"), "N"),
@@ -87,7 +87,7 @@ QUANTITIES: dict[str, tuple[Message | str, str]] = {
     "meter_status": (Message("The meter's own status"), ""),
 }
 
-_PLACES: dict[str, Message | str] = {
+_PLACES = {
     "ambient": Message("in ambient air"),
     "tare": Message("tare"),
     "hang_up": Message("through the probe"),
@@ -96,7 +96,7 @@ _PLACES: dict[str, Message | str] = {
 }
 
 
-def point_name(point: Point) -> Message | str:
+def point_name(point: Point) -> Message:
     quantity = QUANTITIES[point.quantity][0]
     if not point.at:
         return quantity
@@ -104,5 +104,14 @@ def point_name(point: Point) -> Message | str:
     return Message("%(quantity)s (%(place)s)", {"quantity": quantity, "place": place})
 
 
-def unit(point: Point) -> str:
-    return QUANTITIES[point.quantity][1]
+def figures(point: Point) -> tuple[Message | str, str, str]:
+    """A point's reading, its reference, and what is allowed, each with its unit."""
+    unit = QUANTITIES[point.quantity][1]
+    if not unit:
+        return Message("good") if point.passed else Message("faulty"), "", ""
+    reading, target = (f"{value + 0.0:g} {unit}" for value in (point.reading, point.target))
+    if point.bound is Bound.WITHIN:
+        return reading, target, f"±{point.allowed:.4g} {unit}"
+    sign = "<" if point.bound is Bound.UNDER else "≤"
+    top = exact(point.target) + exact(point.allowed)
+    return reading, target if point.target else "", f"{sign} {float(top):g} {unit}"

@@ -166,7 +166,7 @@ class AnalyzerChecks(Instrument):
         else:
             text = Message(
                 "Span the analyzer at its own keypad, to propane %(propane_ppm)s ppm, "
-                "CO %(co_pct)s %%, CO₂ %(co2_pct)s %% and NO %(no_ppm)s ppm.",
+                "CO %(co_pct)s %%, CO2 %(co2_pct)s %% and NO %(no_ppm)s ppm.",
                 {name: f"{getattr(blend, name):g}" for name in SpanGas.__dataclass_fields__},
             )
             await self._screen.ask(Task.SPAN_AT_KEYPAD, text, grade=Grade.HIGH)

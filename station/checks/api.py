@@ -27,6 +27,7 @@ class CheckStatus(msgspec.Struct, frozen=True, kw_only=True):
 class BottleStatus(msgspec.Struct, frozen=True, kw_only=True):
     grade: Grade
     nominal: Blend
+    blend_pct: float  # how far a certificate may be from it
     bottle: Bottle | None = None
     problem: Message | None = None  # why it cannot be used
 
@@ -85,6 +86,7 @@ class RunStep(msgspec.Struct, frozen=True, kw_only=True):
     state: StepState = StepState.WAITING
     note: Message | None = None  # what it is doing, or why it did not pass
     urgent: bool = False  # the note asks for something at the lane, such as the start button
+    finishing: bool = False  # it has its result, and the note is of tidying up after it
     question: Question | None = None
     seq: int | None = None  # of its record
 
@@ -97,11 +99,19 @@ class Progress(msgspec.Struct, frozen=True, kw_only=True):
     percent: int
     left_s: int
 
+    @property
+    def outstanding(self) -> tuple[RunStep, ...]:
+        """The last step of each check, where that has not passed."""
+        last = {step.check: step for step in self.steps}
+        return tuple(step for step in last.values() if step.state is not StepState.PASSED)
+
 
 class EquipmentStatus(msgspec.Struct, frozen=True, kw_only=True):
     checks: tuple[CheckStatus, ...] = ()
     offered: tuple[ProcedureName, ...] = ()  # the tests that the programme and the lane have
     locks: dict[ProcedureName, tuple[Message, ...]] = {}  # of the locked tests: what to do
+    hold: Message | None = None  # a reason of the controller's own why no test may start
+    lacking: tuple[Message, ...] = ()  # the certificates and bottles that tests are waiting for
     warnings: tuple[Message, ...] = ()  # drift, and what expires soon
     bottles: tuple[BottleStatus, ...] = ()
     devices: tuple[DeviceStatus, ...] = ()
@@ -113,6 +123,14 @@ class EquipmentStatus(msgspec.Struct, frozen=True, kw_only=True):
     @property
     def due(self) -> tuple[Check, ...]:
         return tuple(status.check for status in self.checks if status.due)
+
+    @property
+    def reasons(self) -> list[Message]:
+        """Why any test is locked, each reason once."""
+        reasons: list[Message] = []
+        for why in self.locks.values():
+            reasons += [reason for reason in why if reason not in reasons]
+        return reasons
 
 
 class Starts(Command, frozen=True):

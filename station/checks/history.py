@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from itertools import takewhile
-from math import ceil
 
 from procedures.checks.dependence import AFTER_REPAIR, device_of
-from procedures.checks.drift import MAX_RESULTS, days_to_cross
+from procedures.checks.drift import MAX_RESULTS, Crossing, next_crossing
 from procedures.checks.names import Check
 from procedures.checks.points import Point
 from procedures.checks.wording import CHECKS, point_name
@@ -15,6 +14,7 @@ from station.records.entries import Entry
 from station.records.equipment import CheckRecord, Installed, Repair
 from station.records.reader import Reader
 
+DAY = timedelta(days=1)
 REPAIRS_READ = 20
 SET_BY_SPAN = (Check.SPAN, Check.LOW_GAS, Check.FIVE_POINT)
 
@@ -46,21 +46,19 @@ def by_point(entries: Sequence[Entry]) -> list[list[tuple[Entry, Point]]]:
     return list(series.values())
 
 
+def crossing(results: Sequence[tuple[Entry, Point]], now: datetime) -> Crossing | None:
+    """When one point's trend will meet its tolerance, if that is soon."""
+    return next_crossing([((entry.at - now) / DAY, point) for entry, point in results])
+
+
 def drift_warning(check: Check, entries: Sequence[Entry], now: datetime) -> Message | None:
     """Names the point that will cross its tolerance first."""
-    crossings = []
-    for results in by_point(entries):
-        days = days_to_cross([((entry.at - now) / timedelta(days=1), p) for entry, p in results])
-        if days is not None:
-            crossings.append((days, results[-1][1]))
-    if not crossings:
+    soon = [(c, results[-1][1]) for results in by_point(entries) if (c := crossing(results, now))]
+    if not soon:
         return None
-    days, point = min(crossings, key=lambda crossing: crossing[0])
+    first, point = min(soon, key=lambda pair: pair[0])
+    at = now + first.in_days * DAY
     return Message(
         "%(check)s: %(point)s is drifting, and will be out of tolerance by about %(date)s.",
-        {
-            "check": CHECKS[check],
-            "point": point_name(point),
-            "date": (now + timedelta(days=ceil(days))).date().isoformat(),
-        },
+        {"check": CHECKS[check], "point": point_name(point), "date": at.date().isoformat()},
     )

@@ -97,13 +97,20 @@ def _number(text: str) -> str:
 
 
 def _wrong_gas(rules: CheckRules, grade: Grade, blend: Blend) -> Message | None:
-    nominal, blend_pct = rules.gases.nominal(grade), rules.gases.blend_pct
+    wrong = component_problem(grade, blend, rules.gases.nominal(grade), rules.gases.blend_pct)
+    return wrong[1] if wrong else None
+
+
+def component_problem(
+    grade: Grade, blend: Blend, nominal: Blend, blend_pct: float
+) -> tuple[str, Message] | None:
+    """The component that makes this the wrong gas, and why."""
     component = off_blend(blend, nominal, blend_pct)
     if component is None:
         return None
     low, high = blend_range(getattr(nominal, component), blend_pct)
     name, unit = QUANTITIES[component]
-    return Message(
+    return component, Message(
         "%(gas)s must hold %(range)s of %(component)s, and this bottle has %(value)s.",
         {
             "gas": GRADES[grade],

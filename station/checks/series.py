@@ -114,9 +114,12 @@ class Track:
     def shown(self) -> Iterator[RunStep]:
         for index, step in enumerate(self.steps):
             if index == self.at and (self.note or self.question):
-                urgent = self.urgent and not self.question
                 step = msgspec.structs.replace(
-                    step, note=self.note or step.note, urgent=urgent, question=self.question
+                    step,
+                    note=self.note or step.note,
+                    urgent=self.urgent and not self.question,
+                    finishing=step.state is not StepState.RUNNING and not self.question,
+                    question=self.question,
                 )
             yield step
 

@@ -59,8 +59,11 @@ class Survey:
 
         reasons: list[tuple[Tests, Message]] = [(EVERY_TEST, hold)] if hold else []
         reasons += [(EVERY_TEST, UNACCEPTED)] if unaccepted else []
-        reasons += [(NEEDS_DEVICE[each.device], each.problem) for each in devices if each.problem]
-        reasons += _check_reasons(checks, bottles)
+        lacking = list(_lacking(checks, bottles, devices))
+        # Failures come early, since they take more than the press of a button.
+        by_weight = sorted(checks, key=lambda status: status.due is not Cause.FAILED)
+        reasons += lacking
+        reasons += [(frozenset(s.locks), advice(s.check, s.due)) for s in by_weight if s.due]
         locks = {
             test: tuple(why for tests, why in reasons if test in tests) for test in self._offered()
         }
@@ -68,6 +71,8 @@ class Survey:
         return EquipmentStatus(
             checks=checks,
             locks={test: why for test, why in locks.items() if why},
+            hold=hold,
+            lacking=tuple(why for _, why in lacking),
             warnings=(
                 *(status.drift for status in checks if status.drift),
                 *_expiring(bottles, devices, now),
@@ -105,6 +110,7 @@ class Survey:
         return BottleStatus(
             grade=grade,
             nominal=rules.gases.nominal(grade),
+            blend_pct=rules.gases.blend_pct,
             bottle=self.books.body(Bottle, grade),
             problem=bottle_problem(rules, self.books, grade, now),
         )
@@ -140,17 +146,18 @@ def advice(check: Check, cause: Cause) -> Message:
     return Message("%(check)s: %(why)s. Run it.", {"check": CHECKS[check], "why": CAUSES[cause]})
 
 
-def _check_reasons(
-    checks: Sequence[CheckStatus], bottles: Sequence[BottleStatus]
+def _lacking(
+    checks: Sequence[CheckStatus], bottles: Sequence[BottleStatus], devices: Sequence[DeviceStatus]
 ) -> Iterator[tuple[Tests, Message]]:
-    """Failures come first, since they take more than the press of a button."""
-    for status in sorted(checks, key=lambda status: status.due is not Cause.FAILED):
-        if status.due:
-            yield frozenset(status.locks), advice(status.check, status.due)
+    """A bottle holds tests up only while a check that needs it is due."""
+    for device in devices:
+        if device.problem:
+            yield NEEDS_DEVICE[device.device], device.problem
     for bottle in bottles:
         users = (status for status in checks if bottle.grade in BOTTLES.get(status.check, ()))
-        if bottle.problem:
-            yield frozenset(test for status in users for test in status.locks), bottle.problem
+        tests = frozenset(test for status in users for test in status.locks)
+        if bottle.problem and tests:
+            yield tests, bottle.problem
 
 
 def _expiring(
