@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from procedures.corrections import dilution_factor, humidity_factor
 from procedures.limits import exceeds, measures_of, verdict_of
 from procedures.machine import Band, Guidance, Load, Setup
-from procedures.messages import Message
+from procedures.messages import Message, Values
 from procedures.programme import Programme
 from procedures.results import Measure, ProcedureName, Reason, Unchecked, Verdict
 from procedures.rounding import below, mean, rounded, within
@@ -218,7 +218,7 @@ class Asm(Run):
     def _guide(self) -> Guidance:
         rules, nominal_kmh = self._rules, self._mode.speed_kmh
         band_kmh = rules.speed_band_kmh
-        speed = {"speed": f"{nominal_kmh:g}"}
+        speed: Values = {"speed": f"{nominal_kmh:g}"}
         if self._clock.second:
             prompt = Message("Hold %(speed)s km/h steady.", speed)
         elif self._clock.starts:

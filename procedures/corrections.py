@@ -42,22 +42,32 @@ def saturation_pressure_kpa(temperature_c: float) -> float:
     return 0.61121 * exp((18.678 - t / 234.5) * t / (257.14 + t))
 
 
+def water_g_kg(humidity_pct: float, saturation_kpa: float, pressure_kpa: float) -> float:
+    """H = 6.211 Ra Pd / (PB - Pd Ra / 100), the water in a kilogram of dry air (Annex B)."""
+    dry_air_kpa = pressure_kpa - saturation_kpa * humidity_pct / 100
+    return 6.211 * humidity_pct * saturation_kpa / dry_air_kpa
+
+
+def nox_factor(water_g_kg: float, slope: float, reference_g_kg: float) -> float | None:
+    """kH = 1 / (1 - 0.0329 (H - 10.71)) (Annex B). None where the air is too wet for it."""
+    divisor = 1 - slope * (water_g_kg - reference_g_kg)
+    return 1 / divisor if divisor > 0 else None
+
+
 def humidity_factor(
     ambient_c: float, humidity_pct: float, pressure_kpa: float, rules: CorrectionRules
 ) -> float | None:
-    """kH = 1 / (1 - 0.0329 (H - 10.71)), where H = 6.211 Ra Pd / (PB - Pd Ra / 100) (Annex B).
+    """kH from a lane's weather, with Pd held at its 30 C value above 30 C.
 
     None for weather that the formula has no answer to, which only a faulty sensor reports.
     """
     if ambient_c < -100:
         return None
-    pd_kpa = saturation_pressure_kpa(min(ambient_c, rules.saturation_held_above_c))
-    dry_air_kpa = pressure_kpa - pd_kpa * humidity_pct / 100
-    if dry_air_kpa <= 0:
+    saturation_kpa = saturation_pressure_kpa(min(ambient_c, rules.saturation_held_above_c))
+    if pressure_kpa <= saturation_kpa * humidity_pct / 100:
         return None
-    h_g_kg = 6.211 * humidity_pct * pd_kpa / dry_air_kpa
-    divisor = 1 - rules.humidity_slope * (h_g_kg - rules.humidity_reference_g_kg)
-    return 1 / divisor if divisor > 0 else None
+    water = water_g_kg(humidity_pct, saturation_kpa, pressure_kpa)
+    return nox_factor(water, rules.humidity_slope, rules.humidity_reference_g_kg)
 
 
 def lambda_of(

@@ -1,6 +1,6 @@
 """Why a result came out as it did, and what to do next, in words."""
 
-from procedures.messages import Message
+from procedures.messages import Message, Values
 from procedures.results import Abort, ModeResult, Reason, Verdict
 
 _REPAIR = Message("Have the vehicle repaired, then bring it back for a retest.")
@@ -172,7 +172,7 @@ def deciding_window(mode: ModeResult) -> Message | None:
     """Which seconds gave a mode's values, and why those. None if it gave no values."""
     if mode.window is None:
         return None
-    span: dict[str, str | int | float | Message] = {"first": mode.window[0], "last": mode.window[1]}
+    span: Values = {"first": mode.window[0], "last": mode.window[1]}
     if "distance_km" in mode.details:
         return Message("Seconds %(first)s-%(last)s: the whole cycle.", span)
     if "dilution_factor" not in mode.details:

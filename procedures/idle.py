@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from procedures.corrections import lambda_of
 from procedures.limits import MissingFact, is_light, measures_of, verdict_of
 from procedures.machine import Band, Guidance, Setup
-from procedures.messages import Message
+from procedures.messages import Message, Values
 from procedures.programme import Programme
 from procedures.results import HIGH_IDLE, PRECONDITIONING, ProcedureName, Reason, Unchecked
 from procedures.rounding import below, mean, within
@@ -54,6 +54,8 @@ class Idle(Run):
         self._check_sample_flow(sample)
         if not second:
             self._precondition(sample)
+        elif sample.rpm is None:
+            raise Void(Reason.MISSING_READING)
         elif second > rules.settle_s and not in_band:
             self._clock.restart()  # leaving the band in seconds [16-45] restarts the mode
         else:
@@ -61,8 +63,12 @@ class Idle(Run):
             if len(self._seconds) == rules.mean_s:
                 self._conclude_mode(second)
                 return
-        no_start = Reason.COLD_ENGINE if self._cold else Reason.NO_START
-        self._check_time(rules.start_within_s, rules.finish_within_s, no_start)
+        self._check_time(rules.start_within_s, rules.finish_within_s, self._why_no_start(sample))
+
+    def _why_no_start(self, sample: Sample) -> Reason:
+        if sample.rpm is None:
+            return Reason.MISSING_READING
+        return Reason.COLD_ENGINE if self._cold else Reason.NO_START
 
     def _in_band(self, rpm: float | None) -> bool:
         """High idle is [2500 +-200 r/min], and idle is under [1500 r/min]."""
@@ -164,7 +170,7 @@ class Idle(Run):
 
     def _guide_preconditioning(self) -> Guidance:
         rules, band = self._rules, self._preconditioning
-        values: dict[str, str | int | float | Message] = {"rpm": int(round(band.nominal, -1))}
+        values: Values = {"rpm": int(round(band.nominal, -1))}
         if self._cold:
             values["oil"] = round(rules.oil_min_c)
             prompt = Message("Hold %(rpm)s r/min until the engine is at %(oil)s °C.", values)

@@ -7,7 +7,7 @@ from procedures.idle import Idle
 from procedures.labels import label
 from procedures.limits import MissingFact, ModeLimits
 from procedures.machine import Procedure, Setup
-from procedures.messages import BadInput, Message
+from procedures.messages import BadInput, Message, Values
 from procedures.programme import Programme
 from procedures.results import ProcedureName, Result
 from procedures.rollers import kept_off
@@ -69,7 +69,7 @@ def check_covered(programme: Programme, vehicle: Vehicle) -> None:
 
 
 def _not_covered(programme: Programme, what: Message) -> BadInput:
-    values: dict[str, str | int | float | Message] = {"programme": programme.id, "what": what}
+    values: Values = {"programme": programme.id, "what": what}
     return BadInput(Message("The programme %(programme)s does not cover this: %(what)s.", values))
 
 

@@ -103,7 +103,7 @@ MODES = {
     TRACE: Message("Driving cycle"),
 }
 
-_BY_VALUE = {
+_BY_VALUE: dict[tuple[type, StrEnum], Message] = {
     (type(member), member): message
     for table in (
         *(PROCEDURES, VERDICTS, FUELS, CATEGORIES, DRIVES),

@@ -18,6 +18,9 @@ class Message(msgspec.Struct, frozen=True, omit_defaults=True):
         return self.template % self.values
 
 
+Values = dict[str, str | int | float | Message]
+
+
 class BadInput(ValueError):
     """A request that cannot be met. The command line prints it as one line and exits with 2."""
 

@@ -1,5 +1,6 @@
 """The columns of a trace file: their other headings, their units and their possible values."""
 
+from procedures.results import HIGH_IDLE, IDLE, TRACE
 from station.files.tables import Column
 
 PERCENT = ("%", "pct", "vol%", "%vol", "percent", "10-2")
@@ -103,9 +104,7 @@ COLUMNS = (
     Column("event", ("事件",)),
 )
 MODE_ALIASES = {
-    "高怠速": "high_idle",
-    "怠速": "idle",
-    "低怠速": "idle",
-    "lowidle": "idle",
-    "瞬态": "trace",
+    HIGH_IDLE: ("高怠速", "fastidle"),
+    IDLE: ("怠速", "低怠速", "lowidle"),
+    TRACE: ("瞬态", "简易瞬态", "transient", "vmas"),
 }

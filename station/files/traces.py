@@ -12,7 +12,7 @@ from procedures.judge import limits
 from procedures.machine import Setup
 from procedures.messages import BadInput, quoted
 from procedures.programme import Programme
-from procedures.results import PRECONDITIONING, ProcedureName
+from procedures.results import IDLE, PRECONDITIONING, ProcedureName
 from procedures.samples import Sample
 from station.files.tables import Row, Table, folded, read_table
 from station.files.trace_columns import COLUMNS, MODE_ALIASES
@@ -34,7 +34,8 @@ USED_IF_THERE = {
     ProcedureName.IDLE: ("oil_c", "o2_pct"),
 }
 YES = ("1", "true", "yes", "y", "是")
-NO = ("", "0", "false", "no", "n", "否", "none", "na", "null", "无")
+NO = ("", "0", "false", "no", "n", "否", "无")
+NOTHING = ("", "na", "none", "null", "nan")  # what programs write for an empty label
 JITTER_S = 0.25
 
 Mark = tuple[str | None, int | None]
@@ -42,22 +43,12 @@ Mark = tuple[str | None, int | None]
 
 def write_trace(rows: Sequence[Sample], file: TextIO) -> None:
     """Every digit is written, so that the file gives the very result that the samples gave."""
-    used = {name for c in COLUMNS for name in [c.name] if any(_cell(r, name) for r in rows)}
-    names = [c.name for c in COLUMNS if c.name in used or c.name in ("t_s", *CLOCK)]
+    names = [column.name for column in COLUMNS]
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(names)
-    writer.writerows([_cell(row, name) or _absent(name) for name in names] for row in rows)
-
-
-def _cell(row: Sample, name: str) -> str:
-    value = getattr(row, name)
-    if value is None or isinstance(value, bool):
-        return "1" if value else ""
-    return str(value)
-
-
-def _absent(name: str) -> str:
-    return "0" if name in FLAGS else ""
+    for row in rows:
+        values = (getattr(row, name) for name in names)
+        writer.writerow(int(value) if isinstance(value, bool) else value for value in values)
 
 
 def read_trace(path: Path, programme: Programme, setup: Setup) -> list[Sample]:
@@ -66,23 +57,21 @@ def read_trace(path: Path, programme: Programme, setup: Setup) -> list[Sample]:
     if any(mode.get("lambda") for mode in limits(programme, setup).values()):
         needed.add("o2_pct")
     table = _read(path, needed)
+    first_s = _start_of_time(table)
     marks = _marks(table, programme, setup.procedure)
     clocked = any(second for _, second in marks)
     needed -= set(CLOCK)
     used = needed | set(USED_IF_THERE[setup.procedure])
     gas_ends = _end_of_gas(table) if setup.procedure is ProcedureName.TRANSIENT else len(marks)
-    first_s = table.rows[0].number("t_s")
     samples = []
     for at, (row, (mode, second)) in enumerate(zip(table.rows, marks, strict=True)):
         event = _event(row)
-        if not event:
-            _check_time(row, first_s + at)
         may_lack = set(LATE_FIELDS) if at >= gas_ends else set()
-        if event or (clocked and not second):
+        if event or (clocked and mode in (None, PRECONDITIONING)):
             may_lack = needed
         values = _readings(row, table, used, needed - may_lack)
         flags = {name: _flag(row, name) for name in FLAGS}
-        t_s = round(first_s) + at
+        t_s = first_s + at
         samples.append(Sample(t_s=t_s, mode=mode, mode_t_s=second, event=event, **flags, **values))
     if "humidity_pct" in used:
         _refuse_fractions(table, [sample.humidity_pct for sample in samples])
@@ -90,33 +79,25 @@ def read_trace(path: Path, programme: Programme, setup: Setup) -> list[Sample]:
 
 
 def _read(path: Path, needed: set[str]) -> Table:
-    """A test that was aborted before its first reading has no columns of readings."""
-
-    def requiring(names: set[str]) -> Table:
-        return read_table(
-            path, [dataclasses.replace(c, required=c.name in {"t_s", *names}) for c in COLUMNS]
-        )
-
-    try:
-        table = requiring(needed)
-    except BadInput as missing:
-        try:
-            table = requiring({"event"})
-        except BadInput:
-            raise missing from None
-        if not _event(table.rows[0]):
-            raise missing from None
+    required = {"t_s", *needed}
+    table = read_table(path, [dataclasses.replace(c, required=c.name in required) for c in COLUMNS])
     for name, other in (CLOCK, CLOCK[::-1]):
         if name not in table.names and any(row.text(other) for row in table.rows):
             raise BadInput(f"{path}: the column {name} is missing; give it or remove {other}")
     return table
 
 
-def _check_time(row: Row, expected_s: float) -> None:
-    t_s = row.number("t_s")
-    if abs(t_s - expected_s) > JITTER_S:
-        fault = "a gap in time" if t_s > expected_s else "time does not move on by one second"
-        raise row.error("t_s", f"{fault}: {t_s:.12g} where {expected_s:.12g} should be")
+def _start_of_time(table: Table) -> int:
+    """The first row's second, once each later row is seen to follow by one."""
+    first_s = table.rows[0].number("t_s")
+    for at, row in enumerate(table.rows):
+        if _event(row):  # an abort comes when it comes
+            continue
+        t_s, due_s = row.number("t_s"), first_s + at
+        if abs(t_s - due_s) > JITTER_S:
+            fault = "a gap in time" if t_s > due_s else "time does not move on by one second"
+            raise row.error("t_s", f"{fault}: {t_s:.12g} where {due_s:.12g} should be")
+    return round(first_s)
 
 
 def _readings(row: Row, table: Table, used: set[str], needed: set[str]) -> dict[str, Any]:
@@ -128,7 +109,7 @@ def _readings(row: Row, table: Table, used: set[str], needed: set[str]) -> dict[
             values[name] = row.number(name)
         elif name not in used:
             # Its size cannot matter, but text in it is a sign of a damaged file.
-            if folded(row.text(name)) not in NO:
+            if folded(row.text(name)) not in ("", "na"):
                 row.any_number(name)
         elif name != "pressure_kpa" or row.any_number(name) != 0:  # 0: not yet read
             values[name] = row.optional(name)
@@ -161,7 +142,7 @@ def _flag(row: Row, name: str) -> bool:
 
 
 def _event(row: Row) -> str | None:
-    if _word(row, "event") in NO:
+    if _word(row, "event") in (*NO, *NOTHING):
         return None
     code = row.text("event").lower()
     if not re.fullmatch(r"\w[\w .-]{0,63}", code):
@@ -170,43 +151,27 @@ def _event(row: Row) -> str | None:
 
 
 def _marks(table: Table, programme: Programme, procedure: ProcedureName) -> list[Mark]:
-    """Each row's mode and second. A lane's other stages, such as its lead-in, are no mode."""
+    """Each row's mode and second, where the file has a clock."""
     names = programme.mode_names(procedure)
-    known = {folded(name): name for name in names}
-    known |= {alias: name for alias, name in MODE_ALIASES.items() if name in names}
+    known = {word: name for name in names for word in (folded(name), *MODE_ALIASES.get(name, ()))}
     if procedure is ProcedureName.IDLE:
         known[PRECONDITIONING] = PRECONDITIONING
+    lead_in = (IDLE, *MODE_ALIASES[IDLE]) if procedure is ProcedureName.TRANSIENT else ()
     marks: list[Mark] = []
-    strange: Row | None = None
     for row in table.rows:
         word = _word(row, "mode")
-        mode = known.get(word) or known.get(word.removeprefix("asm").removesuffix("工况"))
-        second = row.optional("mode_t_s") if folded(row.text("mode_t_s")) not in NO else None
-        if second is None or second <= 0 or mode is None:
-            strange = strange or (row if second and second > 0 else None)
+        second = 0 if _word(row, "mode_t_s") in NOTHING else row.number("mode_t_s")
+        if second <= 0 or word in lead_in:
             marks.append((None, None))
             continue
-        before = marks[-1] if marks else (None, None)
-        if second != 1 and (mode, second - 1) != before:
-            if before == (None, None) and strange is table.rows[len(marks) - 1]:
-                raise _unknown_mode(strange, procedure, names)
+        mode = known.get(word) or known.get(word.removeprefix("asm").removesuffix("工况"))
+        if mode is None:
+            problem = f"{quoted(row.text('mode'))} is not a mode of {procedure}"
+            raise row.error("mode", f"{problem}, which has {', '.join(names)}")
+        if second != 1 and marks[-1:] != [(mode, second - 1)]:
             raise row.error("mode_t_s", f"{second:g} neither goes on by one nor starts again at 1")
         marks.append((mode, int(second)))
-    if not any(second for _, second in marks):
-        _check_unclocked(table, programme, procedure, strange)
-    return marks
-
-
-def _unknown_mode(row: Row, procedure: ProcedureName, names: Sequence[str]) -> BadInput:
-    modes = ", ".join(names)
-    return row.error("mode", f"{quoted(row.text('mode'))} is not a mode of {procedure} ({modes})")
-
-
-def _check_unclocked(
-    table: Table, programme: Programme, procedure: ProcedureName, strange: Row | None
-) -> None:
-    if strange:
-        raise _unknown_mode(strange, procedure, programme.mode_names(procedure))
-    rules = programme.transient
-    if procedure is ProcedureName.TRANSIENT and rules and len(table.rows) > rules.idle_before_s + 1:
+    rules = programme.transient if procedure is ProcedureName.TRANSIENT else None
+    if rules and len(marks) > rules.idle_before_s + 1 and not any(second for _, second in marks):
         raise table.rows[0].error("mode_t_s", "it is empty throughout; the transient test needs it")
+    return marks
