@@ -52,6 +52,8 @@ class Rollers:
         self.load_cell_scale = 1.0
         self.load_cell_stuck_n: float | None = None  # 0 is a dead one
         self.speed_sensor_scale = 1.0  # 0 is a dead one
+        self.estop_at_s: float | None = None  # when it was last pressed
+        self.released_at_s: float | None = None  # when the coil was last told to go from on to off
         self._now = now
         self._noise = noise
         self._at_s = now()
@@ -131,6 +133,8 @@ class Rollers:
 
     def set_duty(self, duty: float, late_s: float = 0.0) -> None:
         self._advance()
+        if self.duty and not duty:
+            self.released_at_s = self._at_s
         if late_s:
             self._late_duties.append((self._at_s + late_s, duty))
         else:
@@ -147,6 +151,8 @@ class Rollers:
 
     def set_estop(self, pressed: bool) -> None:
         self._advance()
+        if pressed and not self._estop:
+            self.estop_at_s = self._at_s
         self._estop = pressed
 
     def heartbeat(self) -> None:

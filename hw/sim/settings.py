@@ -52,7 +52,7 @@ def sim_settings(
         flow_meter=FlowMeterSettings(
             model="flv-1000",
             port=str(ports / "flow-meter"),
-            serial_number="SIM-FLOW-1",
+            serial_number="SIM-FLOW-1" if kind == "car" else "SIM-FLOW-2",
             nominal_flow_lps=120 if kind == "car" else 80,
             delays_s={
                 "diluted_flow_std_lps": 0 if ideal else flow_meter.FLOW_RESPONSE_S,

@@ -128,7 +128,7 @@ def _refusal(kind: str, why: Message) -> bytes:
     return _line(Reply(refusal=(kind, why)))
 
 
-def _bound(path: Path, mode: int) -> socket.socket:
+def bound_socket(path: Path, mode: int) -> socket.socket:
     """Its mode is set before it listens. The journal's lock shows that an old one is stale."""
     path.unlink(missing_ok=True)
     listener = socket.socket(socket.AF_UNIX)
@@ -150,7 +150,7 @@ async def serving(controller: Controller) -> AsyncIterator[None]:
             (CONSOLE_SOCKET, 0o600, lambda reader, writer: server.accept(reader, writer, CONSOLE)),
         ):
             listener = await asyncio.start_unix_server(
-                accept, sock=_bound(data_dir / name, mode), limit=MAX_REQUEST_BYTES
+                accept, sock=bound_socket(data_dir / name, mode), limit=MAX_REQUEST_BYTES
             )
             stack.callback((data_dir / name).unlink, missing_ok=True)
             stack.callback(listener.close)
