@@ -49,7 +49,7 @@ def examine(
 ) -> list[Finding]:
     """Every topic but the config file, in the order of `Topic`."""
     config, vitals = lane.config, lane.vitals
-    database, last = records.check_database(lane.data_dir, thorough=thorough)
+    database, last = records.check_database(lane.data_dir, thorough=thorough, may_be_new=bool(config))
     now = vitals.now if vitals else datetime.now().astimezone()
     findings = [database, *_controller(lane), *_hardware(lane)]
     url = config.upload.url if config else None

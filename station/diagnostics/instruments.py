@@ -122,7 +122,7 @@ def check_link(role: str, health: Health) -> Finding:
         return Finding(
             Topic.INSTRUMENTS,
             Status.FAIL,
-            Message("%(name)s is silent: nothing sound comes from %(port)s.", facts),
+            Message("%(name)s is silent: no valid data comes from %(port)s.", facts),
             Message(
                 "Bytes do arrive, so this may be a wrong port or model: check %(role)s.port and "
                 "%(role)s.model, then the cable.",

@@ -12,10 +12,9 @@ from station.api.roles import STAFF
 from station.records.index import Query
 from station.records.reader import Reader
 from web_ui import forms
-from web_ui.access import allow, config, reader
+from web_ui.access import allow, config, lane_time, reader
 from web_ui.history.spreadsheet import csv_chunks
 from web_ui.i18n import language
-from web_ui.office import _lane_time as lane_time
 
 bp = Blueprint("history", __name__, url_prefix="/history")
 

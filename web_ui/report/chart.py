@@ -158,8 +158,8 @@ def gauge(value: float, limit: float | tuple[float, float], within: bool) -> Dra
         place = 30 + 40 * (value - low) / (high - low or 0.01)
         drawing.boxes.append(Box(min(max(place, 3), 97) - 3, 2.5, 6, 7, colour))
     else:
-        ticks = (70,)
-        length = 70 * value / limit if limit else 100 * (value > 0)
+        ticks = (50,)
+        length = 50 * value / limit if limit else 100 * (value > 0)
         drawing.boxes.append(Box(0, 2.5, min(max(length, 1), 100), 7, colour))
     drawing.lines.extend(Line(((x, 0), (x, 12)), INK, 1.6) for x in ticks)
     return drawing

@@ -32,7 +32,7 @@ def describe(record: Record, reader: Reader, code: str) -> Report:
     if entry.clock_doubt:
         warnings.append(_("The lane's clock was in doubt, so the time may be wrong."))
     sections = (
-        details.conditions(inspection, run),
+        *details.conditions(inspection, run),
         details.obd(inspection.obd),
         details.equipment(inspection, reader),
         details.provenance(record, programme, reader),
@@ -42,6 +42,7 @@ def describe(record: Record, reader: Reader, code: str) -> Report:
         title=_("Vehicle emission inspection report"),
         site=inspection.site.name,
         number=inspection.report_number,
+        plate=record.plate,
         heading=(
             (_("Report number"), inspection.report_number),
             (_("Inspected"), details.minute(inspection.started)),
@@ -51,7 +52,7 @@ def describe(record: Record, reader: Reader, code: str) -> Report:
         ),
         warnings=tuple(warnings),
         simulated=entry.simulated,
-        outcome=describe_outcome(programme, inspection, run, Drawing(523, 138, 6.8)),
+        outcome=describe_outcome(programme, inspection, run, Drawing(517, 138, 7)),
         vehicle=details.vehicle(record),
         details=tuple(section for section in sections if section),
         signatures=(

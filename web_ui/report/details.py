@@ -105,42 +105,41 @@ def _figure(value: float | None, places: int, unit: str) -> str | None:
     return None if value is None else f"{round(value, places):z.{max(places, 0)}f} {unit}"
 
 
-def conditions(inspection: Inspection, run: Run) -> Section | None:
+def conditions(inspection: Inspection, run: Run) -> Iterator[Section]:
+    """The weather, then each mode's process figures."""
     if inspection.result is None:
-        return None
-    fields = _fields(
+        return
+    weather = _fields(
         (Message("Air temperature"), _figure(run.mean("ambient_c"), 1, "°C")),
         (Message("Air humidity"), _figure(run.mean("humidity_pct"), 0, "%")),
         (Message("Air pressure"), _figure(run.mean("pressure_kpa"), 1, "kPa")),
     )
-    notes = [
-        " ".join((say(mode_label(mode.name)), "·", say(deciding_window(mode)), facts))
-        for mode in inspection.result.modes
-        if (facts := _joined(_process_figures(inspection.setup.procedure, mode, run)))
-    ]
+    notes = []
     if zero := inspection.zero:
         found = say(zero.failure or Message("passed before the test"))
         notes.append(_("%(name)s: %(facts)s", name=say(CHECKS[Check.ZERO]), facts=found))
-    return Section(_("Test conditions"), fields, tuple(notes))
+    yield Section(_("Test conditions"), weather, tuple(notes))
+    for mode in inspection.result.modes:
+        if fields := _fields(*_process_figures(inspection.setup.procedure, mode, run)):
+            window = deciding_window(mode)
+            yield Section(say(mode_label(mode.name)), fields, (say(window),) if window else ())
 
 
-def _process_figures(procedure: ProcedureName, mode: ModeResult, run: Run) -> Iterator[str]:
+def _process_figures(
+    procedure: ProcedureName, mode: ModeResult, run: Run
+) -> Iterator[tuple[Message | str, str | None]]:
     """Means over the deciding window, at the display resolutions of GB 18285."""
     if procedure is not ProcedureName.TRANSIENT and (span := run.window(mode)):
         speed_kmh, force_n = run.mean("speed_kmh", span), run.mean("force_n", span)
         if procedure is ProcedureName.ASM and speed_kmh and force_n:
-            yield f"{speed_kmh:.1f} km/h"
-            yield f"{force_n * speed_kmh / 3600:.1f} kW"
-        for name, field, places, unit in (
-            ("", "rpm", -1, "r/min"),
-            ("CO₂ ", "co2_pct", 1, "%"),
-            ("O₂ ", "o2_pct", 1, "%"),
-        ):
-            if figure := _figure(run.mean(field, span), places, unit):
-                yield name + figure
+            yield _("Speed"), _figure(speed_kmh, 1, "km/h")
+            yield _("Power absorbed"), _figure(force_n * speed_kmh / 3600, 1, "kW")
+        yield _("Engine speed"), _figure(run.mean("rpm", span), -1, "r/min")
+        yield "CO₂", _figure(run.mean("co2_pct", span), 1, "%")
+        yield "O₂", _figure(run.mean("o2_pct", span), 1, "%")
+        yield _("Oil"), _figure(run.mean("oil_c", span), 0, "°C")
     for key, value in mode.details.items():
-        if value or key != "restarts":
-            yield f"{say(quantity_label(key))} {shown(key, value)} {unit_of(key)}".rstrip()
+        yield quantity_label(key), f"{shown(key, value)} {unit_of(key)}".rstrip()
 
 
 def obd(found: ObdFindings | None) -> Section | None:

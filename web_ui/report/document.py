@@ -85,6 +85,7 @@ class Report:
     title: str
     site: str
     number: str
+    plate: str
     heading: tuple[Pair, ...]
     warnings: tuple[str, ...]
     simulated: bool

@@ -20,7 +20,7 @@ from reportlab.platypus import (
 )
 
 from procedures.results import Verdict
-from web_ui.report.document import MARKS, Mode, Outcome, Pair, Report, Section
+from web_ui.report.document import MARKS, Mode, Outcome, Pair, Report, Section, Step
 from web_ui.report.drawing import AMBER, BLUE, GREEN, INK, MUTED, PAPER, RED, RULE
 from web_ui.report.qr import qr_drawing
 from web_ui.report.typeset import FONT, Picture, Text, font, printable, write
@@ -29,7 +29,9 @@ Style = tuple[Any, ...]
 
 MARGIN = 36.0
 WIDTH = A4[0] - 2 * MARGIN
-QR_WIDTH = 112.0
+QR_WIDTH = 120.0
+PLATE_WIDTH = 132.0
+FIELD_WIDTHS = (84, 92, 78, 94, 78, 97)  # three pairs of name and value
 SMALL = 7.5
 ALL = ((0, 0), (-1, -1))
 COLOURS = {Verdict.PASS: GREEN, Verdict.FAIL: RED, Verdict.UNJUDGED: BLUE, None: MUTED}
@@ -84,25 +86,24 @@ def _story(report: Report) -> Iterator[Flowable]:
         yield _table([[Text(warning, 9, AMBER, bold=True)]], [1], box, pad=3)
         yield Spacer(0, 4)
     yield _verdict(outcome)
-    yield _section(report.vehicle)
-    yield _titled(_("Results"), _steps(outcome), *_readings(outcome.modes))
+    yield from _section(report.vehicle)
+    yield KeepTogether(_titled(_("Results"), _steps(outcome.steps), *_readings(outcome.modes)))
     if outcome.hints:
         rows = [[Text(cause, bold=True), Text(sign)] for cause, sign in outcome.hints]
         caution = _("These are hints from the gases, not a diagnosis. A workshop should confirm.")
-        yield _titled(_("Likely causes"), _table(rows, [1, 3]), Text(caution, SMALL, MUTED))
+        yield KeepTogether(_titled(_("Likely causes"), _table(rows, [1, 3]), _footnote(caution)))
     if plot := outcome.plot:
-        yield _titled(
-            _("The run, second by second"),
-            Picture(plot.drawing, WIDTH),
-            Text(plot.caption, SMALL, MUTED),
-        )
+        picture = _table([[Picture(plot.drawing, WIDTH - 6)]], [1])
+        title = _("The run, second by second")
+        yield KeepTogether(_titled(title, picture, _footnote(plot.caption)))
     yield Spacer(0, 6)
     yield _signatures(report.signatures)
-    yield from map(_section, report.details)
+    # The front is the driver's. What an expert wants goes on the back, unless all of it fits.
+    yield KeepTogether([part for section in report.details for part in _section(section)])
 
 
 def _table(
-    rows: Sequence[Sequence[object]], shares: Sequence[float], *style: Style, pad: float = 1.2
+    rows: Sequence[list[Any]], shares: Sequence[float], *style: Style, pad: float = 1.2
 ) -> Table:
     plain: list[Style] = [
         ("FONT", *ALL, FONT, 1, 1),
@@ -120,10 +121,13 @@ def _ruled() -> Style:
     return ("LINEBELOW", *ALL, 0.3, HexColor(RULE))
 
 
-def _titled(title: str, *parts: Flowable) -> Flowable:
+def _titled(title: str, *parts: Flowable) -> list[Flowable]:
     line = ("LINEBELOW", *ALL, 0.8, HexColor(INK))
-    heading = _table([[Text(title, 10, bold=True)]], [1], line)
-    return KeepTogether([Spacer(0, 6), heading, Spacer(0, 1), *parts])
+    return [Spacer(0, 6), _table([[Text(title, 10, bold=True)]], [1], line), Spacer(0, 1), *parts]
+
+
+def _footnote(text: str) -> Flowable:
+    return _table([[Text(text, SMALL, MUTED)]], [1], pad=0.5)
 
 
 def _judged(verdict: Verdict | None, word: str, size: float = 8.5) -> Text:
@@ -131,28 +135,33 @@ def _judged(verdict: Verdict | None, word: str, size: float = 8.5) -> Text:
 
 
 def _head(report: Report) -> Flowable:
-    facts = [[Text(label, 8.5, MUTED), Text(value)] for label, value in report.heading]
+    def grid(cells: list[list[Any]], widths: list[float], *style: Style) -> Table:
+        flush = [(f"{side}PADDING", *ALL, 0) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")]
+        top: list[Style] = [("FONT", *ALL, FONT, 1, 1), ("VALIGN", *ALL, "TOP")]
+        return Table(cells, widths, style=[*top, *flush, *style])
+
+    facts = [[Text(label, 9, MUTED), Text(value, 9)] for label, value in report.heading]
+    plate = grid(
+        [[Text(report.plate, 17, anchor="middle", bold=True)]],
+        [PLATE_WIDTH],
+        ("BOX", *ALL, 1.2, HexColor(INK)),
+        ("ROUNDEDCORNERS", [4] * 4),
+        *((f"{side}PADDING", *ALL, 5) for side in ("TOP", "BOTTOM")),
+    )
+    room = WIDTH - QR_WIDTH - 12
+    beside = [grid(facts, [84, room - PLATE_WIDTH - 90], ("BOTTOMPADDING", *ALL, 2)), plate]
     left = [
-        Text(report.title, 18, bold=True),
-        Text(report.site, 11),
-        Spacer(0, 5),
-        Table(
-            facts,
-            [82, WIDTH - QR_WIDTH - 92],
-            style=[
-                ("FONT", *ALL, FONT),
-                ("VALIGN", *ALL, "TOP"),
-                *((f"{side}PADDING", *ALL, 0.5) for side in ("LEFT", "TOP", "BOTTOM")),
-            ],
-        ),
+        Text(report.title, 19, bold=True),
+        Text(report.site, 11.5),
+        Spacer(0, 10),
+        grid([beside], [room - PLATE_WIDTH, PLATE_WIDTH], ("VALIGN", *ALL, "MIDDLE")),
     ]
     right = [
         Picture(qr_drawing(report.code), QR_WIDTH),
         Text(_("Signed summary"), SMALL, MUTED, "middle"),
     ]
-    flush = [(f"{side}PADDING", (1, 0), (1, 0), 0) for side in ("LEFT", "RIGHT", "TOP")]
-    below = ("BOTTOMPADDING", *ALL, 5)
-    return _table([[left, right]], [WIDTH - QR_WIDTH, QR_WIDTH], *flush, below)
+    inset = [("LEFTPADDING", (0, 0), (0, 0), 3), ("BOTTOMPADDING", *ALL, 4)]
+    return grid([[left, right]], [WIDTH - QR_WIDTH, QR_WIDTH], *inset)
 
 
 def _verdict(outcome: Outcome) -> Flowable:
@@ -170,35 +179,36 @@ def _verdict(outcome: Outcome) -> Flowable:
     )
 
 
-def _section(section: Section) -> Flowable:
+def _section(section: Section) -> list[Flowable]:
     """Short fields stand three abreast, and a long one gets a line of its own."""
-    shares = (1, 1.45) * 3
-    room = WIDTH * shares[1] / sum(shares) - 6
+    room = min(FIELD_WIDTHS[1::2]) - 6
     rows: list[list[object]] = []
     spans: list[Style] = []
     long: list[Pair] = []
     for label, value in section.fields:
-        if font().stringWidth(printable(value), 8.5) > room:
+        if font().stringWidth(printable(value), 8.5) > 2 * room:
             long.append((label, value))
             continue
-        if not rows or len(rows[-1]) == len(shares):
+        if not rows or len(rows[-1]) == len(FIELD_WIDTHS):
             rows.append([])
         rows[-1] += [Text(label, 8, MUTED), Text(value)]
     for label, value in long:
         spans.append(("SPAN", (1, len(rows)), (-1, len(rows))))
         rows.append([Text(label, 8, MUTED), Text(value)])
-    rows = [row + [""] * (len(shares) - len(row)) for row in rows]
-    parts = [_table(rows, shares, _ruled(), *spans)] if rows else []
-    parts += [_table([[Text(note, 8)]], [1]) for note in section.notes]
+    rows = [row + [""] * (len(FIELD_WIDTHS) - len(row)) for row in rows]
+    parts = [_table(rows, FIELD_WIDTHS, _ruled(), *spans)] if rows else []
+    parts += [_table([[Text(note)]], [1]) for note in section.notes]
     return _titled(section.title, *parts)
 
 
-def _steps(outcome: Outcome) -> Flowable:
-    rows = [
-        [Text(step.title), _judged(step.verdict, step.verdict_word), [*map(Text, step.notes)]]
-        for step in outcome.steps
+def _steps(steps: Sequence[Step]) -> Flowable:
+    cells: list[list[object]] = [
+        [Text(step.title), _judged(step.verdict, step.verdict_word)] for step in steps
     ]
-    return _table(rows, [1, 1.1, 5.25], _ruled())
+    if not any(step.notes for step in steps):
+        return _table([[cell for pair in cells for cell in pair]], FIELD_WIDTHS, _ruled())
+    rows = [[*pair, [*map(Text, step.notes)]] for pair, step in zip(cells, steps, strict=True)]
+    return _table(rows, [*FIELD_WIDTHS[:2], sum(FIELD_WIDTHS[2:])], _ruled())
 
 
 def _readings(modes: Sequence[Mode]) -> Iterator[Flowable]:
@@ -219,7 +229,7 @@ def _readings(modes: Sequence[Mode]) -> Iterator[Flowable]:
         rows.append([title, *columns, "", "", _judged(mode.verdict, mode.verdict_word)])
         rows += [
             [
-                Text(f"{reading.name}  {reading.meaning}"),
+                Text(f"{reading.name} · {reading.meaning}"),
                 Text(
                     reading.value, 10, RED if reading.verdict is Verdict.FAIL else INK, "end", True
                 ),

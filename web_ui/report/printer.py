@@ -25,7 +25,7 @@ class Printer:
 
 
 def _lp(queue: str, title: str, pdf: bytes) -> None:
-    command = ["lp", "-d", queue, "-t", title, "-o", "media=A4"]
+    command = ["lp", "-d", queue, "-t", title, "-o", "media=A4", "-o", "sides=two-sided-long-edge"]
     cause: Message | str
     try:
         done = subprocess.run(command, input=pdf, capture_output=True, timeout=TIMEOUT_S)

@@ -91,10 +91,9 @@ class Run:
 
     def _asm_strips(self) -> list[Strip]:
         rules = self._programme.asm
-        bands = {
-            mode.name: (mode.speed_kmh - rules.speed_band_kmh, mode.speed_kmh + rules.speed_band_kmh)
-            for mode in rules.modes
-        } if rules else {}  # fmt: skip
+        assert rules, "the rows were judged by them"
+        half = rules.speed_band_kmh
+        bands = {mode.name: (mode.speed_kmh - half, mode.speed_kmh + half) for mode in rules.modes}
 
         def gas(name: str, unit: str, key: str) -> Strip:
             values = self._series(lambda row: self._corrected(row, key))
@@ -135,7 +134,7 @@ class Run:
     def _idle_strips(self) -> list[Strip]:
         hc_ppm = self._series(lambda row: row.hc_ppm)
         strips = [
-            Strip(_("Engine"), "r/min", self._series(lambda row: row.rpm)),
+            Strip(_("Revs"), "r/min", self._series(lambda row: row.rpm)),
             Strip("HC", "ppm", hc_ppm, self._limit_lines("hc_ppm")),
             Strip("CO", "%", self._series(self._idle_co_pct), self._limit_lines("co_pct")),
         ]

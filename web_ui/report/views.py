@@ -8,6 +8,7 @@ from flask_babel import gettext as _
 from markupsafe import Markup
 
 from procedures.messages import BadInput, Message
+from procedures.plausibility import FLAGS
 from station.api.commands import CorrectPlate, ReportCode, SignOff
 from station.api.roles import INSPECTORS, STAFF
 from station.records.reader import Record
@@ -58,6 +59,11 @@ def _pdf(seq: int) -> tuple[str, bytes]:
         return f"{report.number}-{report.language}.pdf", render_pdf(report)
 
 
+def _flags(record: Record) -> list[Message]:
+    """For staff. They are only suspicions, so they stay off the driver's report."""
+    return [FLAGS[flag] for flag in reader().flags(record)]
+
+
 def _way_back(seq: int) -> str:
     return local_path(forms.text("next") or url_for(".show", seq=seq))
 
@@ -73,6 +79,7 @@ def show(seq: int) -> ResponseReturnValue:
         outcome=screen_outcome(record, reader()),
         signatory=signatory(record),
         remarks=[*details.remarks(record.inspection, reader()), *details.corrections(record)],
+        flags=_flags(record),
         back=local_path(forms.text("next") or url_for("history.index")),
     )
 
@@ -117,7 +124,11 @@ def sign_off_form(seq: int) -> ResponseReturnValue:
     if record.sign_off:
         return redirect(_way_back(seq), 303)
     return render_template(
-        "report/sign_off.html", record=record, outcome=outcome_of(seq), back=_way_back(seq)
+        "report/sign_off.html",
+        record=record,
+        outcome=screen_outcome(record, reader()),
+        flags=_flags(record),
+        back=_way_back(seq),
     )
 
 

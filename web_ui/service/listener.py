@@ -4,7 +4,7 @@ import threading
 
 from flask import Flask
 from msgspec.structs import replace
-from waitress import create_server
+from waitress.server import create_server
 
 from procedures.messages import BadInput
 from station.config import Config

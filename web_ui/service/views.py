@@ -12,8 +12,7 @@ from station.diagnostics.finding import Finding
 from station.diagnostics.records import check_backlog
 from station.uplink import backlog
 from web_ui import forms
-from web_ui.access import allow, call, config
-from web_ui.office import _lane_time as lane_time
+from web_ui.access import allow, call, config, lane_time
 from web_ui.service import wording
 from web_ui.service.examination import bundle_download, findings
 

@@ -44,7 +44,7 @@ READINGS: dict[str, tuple[Message | str, str, int]] = {
     "co2_pct": ("CO₂", "%", 1),
     "o2_pct": ("O₂", "%", 1),
     "own_lambda": ("λ", "", 2),
-    "rpm": (Message("Engine"), "r/min", 0),
+    "rpm": (Message("Revs"), "r/min", 0),
     "oil_c": (Message("Oil"), "°C", 0),
     "coolant_c": (Message("Coolant"), "°C", 0),
     "ambient_c": (Message("Air temperature"), "°C", 1),
