@@ -115,7 +115,7 @@ class EquipmentStatus(msgspec.Struct, frozen=True, kw_only=True):
     warnings: tuple[Message, ...] = ()  # drift, and what expires soon
     bottles: tuple[BottleStatus, ...] = ()
     devices: tuple[DeviceStatus, ...] = ()
-    unaccepted: dict[str, str] = {}  # unverified entries that await a supervisor, with their notes
+    unaccepted: dict[str, Message] = {}  # the notes of unverified entries that await a supervisor
     programme_sha256: str = ""
     due_s: int = 0  # about how long all that is due will take
     progress: Progress | None = None

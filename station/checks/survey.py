@@ -126,13 +126,14 @@ class Survey:
             problem=device_problem(self.books, installed, now),
         )
 
-    def _unaccepted(self) -> dict[str, str]:
+    def _unaccepted(self) -> dict[str, Message]:
         if self.simulated or self.books.entry(Acceptance, self.programme.sha256):
             return {}
         notes: dict[str, str] = {}
         for entry in self.programme.unverified:
             notes[entry.key] = f"{notes.get(entry.key, '')} {entry.note}".strip()
-        return notes
+        # The notes of the built-in programmes are in the catalogue; any other is shown as it is.
+        return {key: Message(note.replace("%", "%%")) for key, note in notes.items()}
 
 
 def advice(check: Check, cause: Cause) -> Message:
@@ -143,7 +144,9 @@ def advice(check: Check, cause: Cause) -> Message:
         )
     if check is Check.WARM_UP:
         return Message("The analyzer is not known to be warm. Wait for it, or run its check.")
-    return Message("%(check)s: %(why)s. Run it.", {"check": CHECKS[check], "why": CAUSES[cause]})
+    return Message(
+        "%(check)s: %(why)s. Run “Start of day”.", {"check": CHECKS[check], "why": CAUSES[cause]}
+    )
 
 
 def _lacking(
