@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from procedures import explain, labels
@@ -101,3 +103,8 @@ def test_hints_for_the_other_procedures():
 
 def test_there_are_no_hints_for_a_pass_or_without_oxygen():
     assert causes("asm", steady(95)) == causes("asm", steady(25, hc_ppm=900, o2_pct=None)) == []
+
+
+def test_every_reason_is_documented():
+    page = (Path(__file__).parents[2] / "docs" / "procedures.md").read_text()
+    assert [code for code in (*Reason, *Abort, *Unchecked) if f"`{code}`" not in page] == []
