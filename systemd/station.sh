@@ -1,0 +1,11 @@
+#!/bin/sh
+# The `station` command on an installed lane.
+
+# lgpio makes a pipe here.
+export LG_WD=/tmp
+if [ "$(id -u)" = 0 ]; then
+    # A file that root made in the data directory would lock the controller out.
+    exec setpriv --reuid=station --regid=station --init-groups \
+        /opt/station/current/bin/python -P -m station "$@"
+fi
+exec /opt/station/current/bin/python -P -m station "$@"
