@@ -42,8 +42,8 @@ REMEDIES = {
 
 DEVICES = {
     Device.ANALYZER: Message("Gas analyzer"),
-    Device.DYNO: Message("Chassis dynamometer"),
-    Device.FLOW_METER: Message("Exhaust flow meter"),
+    Device.DYNO: Message("Dynamometer"),
+    Device.FLOW_METER: Message("Flow meter"),
 }
 
 GRADES = {
