@@ -1,7 +1,7 @@
 """Why a result came out as it did, and what to do next, in words."""
 
 from procedures.messages import Message, Values
-from procedures.results import Abort, ModeResult, Reason, Verdict
+from procedures.results import HIGH_IDLE, IDLE, TRACE, Abort, ModeResult, Reason, Verdict
 
 _REPAIR = Message("Have the vehicle repaired, then bring it back for a retest.")
 _REPAIR_FAULT = Message("Have the fault found and repaired, then come back for a retest.")
@@ -173,9 +173,9 @@ def deciding_window(mode: ModeResult) -> Message | None:
     if mode.window is None:
         return None
     span: Values = {"first": mode.window[0], "last": mode.window[1]}
-    if "distance_km" in mode.details:
+    if mode.name == TRACE:
         return Message("Seconds %(first)s-%(last)s: the whole cycle.", span)
-    if "dilution_factor" not in mode.details:
+    if mode.name in (HIGH_IDLE, IDLE):
         return Message("Seconds %(first)s-%(last)s: the mean after settling.", span)
     if mode.reason == Reason.FAST_PASS:
         return Message("Seconds %(first)s-%(last)s: the fast check.", span)

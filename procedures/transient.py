@@ -21,6 +21,7 @@ from procedures.rounding import above, below, mean, rounded, within
 from procedures.rules import TransientRules
 from procedures.run import REASONS, Run, Void, kh_or_void, reading
 from procedures.samples import Sample
+from procedures.vehicle import Gearbox
 
 CUE_AHEAD_S = 3
 
@@ -220,7 +221,8 @@ class Transient(Run):
         gear = next((point.gear for point in ahead if point.gear != now.gear), None)
         if gear and not now.gear:
             return Message("Get ready to pull away.")
-        if gear is None or not self._rules.cycle.gears:
+        automatic = self._setup.vehicle.gearbox is Gearbox.AUTOMATIC
+        if gear is None or automatic or not self._rules.cycle.gears:
             return Message("Follow the line.")
         if gear == 0:
             return Message("Follow the line down, and declutch.")

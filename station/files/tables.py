@@ -139,6 +139,9 @@ def _headings(columns: Sequence[Column]) -> dict[str, tuple[int, Column]]:
         for stem in map(folded, (column.name, *column.aliases)):
             known.setdefault(stem, (2, column))
             known.update({stem + folded(unit): (1, column) for unit in column.units})
+            if not stem.isascii():  # a heading in both languages
+                name = folded(column.name)
+                known[name + stem] = known[stem + name] = (1, column)
     return known | {folded(column.name): (0, column) for column in columns}
 
 

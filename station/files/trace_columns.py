@@ -8,12 +8,16 @@ PPM = ("ppm", "10-6", "×10-6", "x10-6", "ppm vol")
 CELSIUS = ("°C", "℃", "degC")
 SECONDS = ("s", "sec", "seconds", "秒")
 NEWTONS = ("N", "牛")
+MODE = ("工况", "模式", "阶段")
+
+
+def _joined(stems: tuple[str, ...], endings: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(stem + ending for stem in stems for ending in endings)
 
 
 def _gas(name: str, formula: str, chinese: str, low: float, high: float, *more: str) -> Column:
-    stems = (formula, chinese, *more)
-    aliases = [stem + suffix for stem in stems for suffix in ("", "浓度", "值", "测量值", "含量")]
-    return Column(name, tuple(aliases), PPM if name.endswith("ppm") else PERCENT, low, high)
+    aliases = _joined((formula, chinese, *more), ("", "浓度", "值", "测量值", "含量"))
+    return Column(name, aliases, PPM if name.endswith("ppm") else PERCENT, low, high)
 
 
 # In the order of an exported file. A gas may read a little below zero, as an analyzer drifts.
@@ -25,10 +29,10 @@ COLUMNS = (
         -1e4,
         1e10,
     ),
-    Column("mode", ("工况", "工况类型", "工况名称", "模式")),
+    Column("mode", _joined(MODE, ("", "类型", "名称"))),
     Column(
         "mode_t_s",
-        ("mode time", "工况时间", "工况计时", "工况时序", "工况秒", "工况秒数", "模式时间"),
+        ("mode time", *_joined(MODE, ("时间", "内时间", "计时", "时序", "时钟", "秒", "秒数"))),
         SECONDS,
         -1e4,
         1e5,
@@ -38,7 +42,21 @@ COLUMNS = (
     ),
     Column(
         "force_n",
-        ("force", "力", "扭力", "加载力", "总加载力", "总力", "阻力", "载荷", "牵引力"),
+        (
+            "force",
+            "力",
+            "扭力",
+            "加载力",
+            "总加载力",
+            "总力",
+            "阻力",
+            "载荷",
+            "牵引力",
+            "驱动力",
+            "负荷",
+            "测功机力",
+            "测功机加载力",
+        ),
         NEWTONS,
         -10_000,
         30_000,
@@ -58,7 +76,7 @@ COLUMNS = (
     _gas("co_pct", "CO", "一氧化碳", -0.1, 20),
     _gas("co2_pct", "CO2", "二氧化碳", -0.5, 25),
     _gas("o2_pct", "O2", "氧气", -0.5, 30, "氧"),
-    _gas("no_ppm", "NO", "一氧化氮", -50, 20_000),
+    _gas("no_ppm", "NO", "一氧化氮", -50, 20_000, "氮氧化物"),
     _gas("no2_ppm", "NO2", "二氧化氮", -50, 20_000),
     Column(
         "ambient_c",
@@ -99,7 +117,7 @@ COLUMNS = (
     ),
     _gas("diluted_o2_pct", "diluted O2", "稀释氧", 0, 30, "稀释O2", "稀释氧气"),
     _gas("ambient_o2_pct", "ambient O2", "环境氧", 0, 30, "环境O2", "环境氧气"),
-    Column("low_flow", ("低流量", "流量低")),
+    Column("low_flow", ("低流量", "流量低", "流量过低", "低流量报警")),
     Column("held"),
     Column("event", ("事件",)),
 )

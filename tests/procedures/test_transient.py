@@ -8,7 +8,7 @@ from procedures.judge import start
 from procedures.messages import BadInput
 from procedures.programme import DEFAULT, parse_programme
 from procedures.transient import dilution_ratio
-from procedures.vehicle import Category, Drive
+from procedures.vehicle import Category, Drive, Gearbox
 from station.files.programmes import load_programme
 from tests.procedures.traces import (
     AIR,
@@ -252,6 +252,13 @@ def test_the_driver_is_given_the_course_and_its_gears():
         test.feed(sample)
     assert list(told) == list(range(-40, 195))
     assert "gear 3" in told[131] and "declutch" in told[24] and "pull away" in told[9]
+
+
+def test_the_driver_of_an_automatic_gets_no_gear_cues():
+    test = start(load_programme(DEFAULT), setup_for("transient", gearbox=Gearbox.AUTOMATIC))
+    for sample in IDLING + CYCLE[:131]:
+        test.feed(sample)
+    assert str(test.guidance.prompt) == "Follow the line."
 
 
 def test_a_new_cycle_needs_no_code(real_records):

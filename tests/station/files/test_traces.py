@@ -107,6 +107,10 @@ SAVED = {
     "reversed": [row[::-1] for row in TABLE],
     "titles and empty rows": [["Lane 3; bay, 2"], [], ["mode", "ASM"], HEADER, [""] * 9, *BODY, []],
     "a row of units": [HEADER, UNITS, *BODY],
+    "two languages": [
+        [f"{name} ({CHINESE[name][:2]})" if "speed" in name else name for name in HEADER],
+        *BODY,
+    ],
     "two headers": [IN_CHINESE[0], *TABLE],
     "pages and a foot": [HEADER, *BODY[:40], HEADER, *BODY[40:], ["Printed by lane 3"]],
     "unknown columns": [[*HEADER, "No.", "time", ""], *([*row, "7", "9:00", ""] for row in BODY)],
