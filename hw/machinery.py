@@ -204,7 +204,8 @@ class Machinery:
         orders = self._orders = self._decide(now_s, reading or self.readings.latest)
         dyno.drive(now_s, orders)
         # Without its heartbeat the watchdog relay takes the power from the brake and the motor.
-        pins.heartbeat.set(dyno.wants_power and not pins.heartbeat.on)
+        if dyno.wants_power:
+            pins.heartbeat.beat()
         loaded = orders.brake is not Brake.RELEASED
         if loaded:
             facts.loaded_s = now_s
@@ -303,7 +304,7 @@ class Machinery:
         try:
             self._dyno.drive(asyncio.get_running_loop().time(), Orders())
         finally:
-            for output in (pins.heartbeat, pins.start_lamp, pins.running_lamp, pins.buzzer):
+            for output in (pins.start_lamp, pins.running_lamp, pins.buzzer):
                 output.set(False)
             self._dyno.close()
 

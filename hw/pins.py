@@ -66,6 +66,24 @@ def _level(pin: Pin, on: bool) -> int:
     return int(on == (pin.active == "high"))
 
 
+class Heartbeat:
+    """The one output whose level means nothing, and which is never set to one.
+
+    Any edge tells the watchdog relay that all is well. So the pin is taken over, and left, as it
+    is: else the relay could close on a brake that a dead process has left loaded.
+    """
+
+    def __init__(self, gpio: Gpio, pin: Pin) -> None:
+        self._gpio = gpio
+        self._pin = pin.pin
+        gpio.setup(pin.pin, gpio.OUT)
+        self._level = int(gpio.input(pin.pin))
+
+    def beat(self) -> None:
+        self._level ^= 1
+        self._gpio.output(self._pin, self._level)
+
+
 class Pins:
     """Setting them up switches everything off, but for the fan in front of a vehicle.
 
@@ -84,10 +102,10 @@ class Pins:
     def _set_up(self, gpio: Gpio, settings: GpioSettings) -> None:
         gpio.setwarnings(False)  # that the pins are still in use, by the process before
         gpio.setmode(gpio.BCM)
-        self.heartbeat = Output(gpio, settings.heartbeat)
         self.motor = Output(gpio, settings.motor)
         self.lift_up = Output(gpio, settings.lift_up)
         self.lift_down = Output(gpio, settings.lift_down)
+        self.heartbeat = Heartbeat(gpio, settings.heartbeat)
         self.estop_pressed = Input(gpio, settings.estop_pressed, when_cut=True)
         self.guard_closed = Input(gpio, settings.guard_closed, when_cut=False)
         self.start_pressed = Input(gpio, settings.start_pressed, when_cut=False)

@@ -3,9 +3,12 @@
 import asyncio
 import termios
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import serial
-from serial_asyncio_fast import SerialTransport, create_serial_connection
+from serial_asyncio_fast import SerialTransport
+
+from hw.pi.threaded_port import READ_S, ThreadedTransport
 
 BY_ID = Path("/dev/serial/by-id")
 CONNECT_S = 5.0
@@ -24,22 +27,24 @@ class SerialPorts:
     ) -> asyncio.WriteTransport:
         loop = asyncio.get_running_loop()
         try:
-            if url.startswith("socket://"):
+            if (address := urlsplit(url)).scheme == "socket":
+                if not (address.hostname and address.port):
+                    raise ValueError("it must be socket://HOST:PORT")
                 async with asyncio.timeout(CONNECT_S):
-                    transport, _ = await create_serial_connection(loop, lambda: protocol, url)
+                    transport, _ = await loop.create_connection(
+                        lambda: protocol, address.hostname, address.port
+                    )
                 return transport
             port = await loop.run_in_executor(None, self._open, url, baud)
         except (ValueError, termios.error) as error:
             raise OSError(f"{url}: {error}") from error
-        return SerialTransport(loop, protocol, port)
+        if isinstance(port, serial.Serial):
+            return SerialTransport(loop, protocol, port)
+        return ThreadedTransport(port, protocol)
 
-    def _open(self, url: str, baud: int) -> serial.Serial:
+    def _open(self, url: str, baud: int) -> serial.SerialBase:
         # The lock keeps a second controller off the line.
-        port = serial.serial_for_url(self._stable_name(url), baud, exclusive=True)
-        if not isinstance(port, serial.Serial):
-            port.close()
-            raise OSError(f"{url} is not a device or a socket:// address")
-        return port
+        return serial.serial_for_url(self._stable_name(url), baud, exclusive=True, timeout=READ_S)
 
     def _stable_name(self, url: str) -> str:
         """`ttyUSB` numbers change hands, so an adapter is followed by its identity once seen."""

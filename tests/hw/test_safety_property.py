@@ -3,7 +3,7 @@
 import asyncio
 import math
 
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from hw.instrument import InstrumentError
@@ -132,7 +132,7 @@ class Chaos:
 
 
 EVENTS = [name for name in vars(Chaos) if not name.startswith("_")]
-EVENTS += ["raise_lift", "spin_up", "accelerate", "repair", "press"] * 2
+EVENTS += ["raise_lift", "spin_up", "accelerate", "speed_sensor", "repair", "press"] * 2
 scripts = st.lists(
     st.tuples(st.sampled_from(EVENTS), st.sampled_from([0.02, 0.3, 1.0, 2.0, 4.5])),
     min_size=8,
@@ -194,6 +194,10 @@ async def play(dyno, script):
 @both_dynos
 @settings(max_examples=80)
 @given(script=scripts)
+@example(script=[("speed_sensor", 1), ("accelerate", 4.5), ("raise_lift", 9)])
+@example(script=[("load_cell", 1), ("speed_sensor", 1), ("accelerate", 4.5), ("raise_lift", 9)])
+@example(script=[("accelerate", 2), ("speed_sensor", 1), ("acknowledge", 4.5), ("raise_lift", 9)])
+@example(script=[("spin_up", 3), ("deafness", 0.3), ("vehicle", 4.5), ("load", 4.5)])
 def test_nothing_unsafe_ever_happens(dyno, script):
     run_virtual(play(dyno, script))
 

@@ -154,6 +154,20 @@ async def test_it_begins_in_the_safe_state(dyno):
             assert not lane.panel.is_on("fan")
 
 
+@pytest.mark.parametrize("ticks", [0, 1], ids=["at one level", "at the other"])
+@virtual
+async def test_neither_a_trip_nor_a_restart_gives_the_relay_a_last_edge(ticks):
+    async with workshop("xincheng") as shop:
+        await under_load(shop)
+        await asyncio.sleep(ticks / 100)
+        shop.silence_dyno()
+        shop.stall(2)
+        await asyncio.sleep(0.1)
+        assert (shop.lane.board.mode, shop.released) == (b"BF", True)
+        Workshop(shop.lane).machinery.open()
+        assert shop.released
+
+
 def after(*stretches):
     """Each stretch is seconds, speed and force, read at 100 Hz."""
     safety, ticks = Safety(100, 3800, 0.3), 0
