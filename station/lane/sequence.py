@@ -7,6 +7,7 @@ from statistics import fmean
 
 from msgspec.structs import asdict, replace
 
+from hw.analyzers.analyzer import POLL_S
 from hw.analyzers.cross_check import LambdaCrossCheck
 from hw.instrument import InstrumentError
 from hw.machinery import Demand, Tripped
@@ -30,7 +31,7 @@ from station.records.inspection import Inspection
 log = logging.getLogger(__name__)
 
 ZERO_TRIES = 3
-LOOK_S = 0.2
+LOOK_S = 0.05
 # This share of the least valid CO + CO2 shows that the probe is in. The rest arrives in seconds.
 EXHAUST_SHARE = 1 / 3
 AMBIENT_O2_READINGS = 25
@@ -175,6 +176,9 @@ class TailpipeTest:
             elif needs_rpm and (engine_rpm(rig) or 0) < validity.stall_below_rpm:
                 self._situation.show(Phase.PROBE, ENGINE_SPEED)
             else:
+                # Seconds that begin midway between two readings always group the same frames
+                # alike, so that a replay of them gives the samples of the test it was taken from.
+                await asyncio.sleep(gas.at_s + POLL_S / 2 - asyncio.get_running_loop().time())
                 return
             await asyncio.sleep(LOOK_S)
 
