@@ -20,7 +20,7 @@ DEFAULT = "gb18285-2018-a"
 BUILTIN = (DEFAULT, "gb18285-2018-b", "gb18285-2005", "motorcycle")
 FORMAT = 1
 
-Line = Annotated[str, Meta(pattern=r"^[^\x00-\x1f\x7f-\x9f]{1,400}\Z")]
+Line = Annotated[str, Meta(min_length=1, max_length=400, pattern=r"^[^\x00-\x1f\x7f-\x9f]*\Z")]
 
 
 class NewerFormat(BadInput):
