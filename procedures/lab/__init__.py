@@ -1,0 +1,1 @@
+"""The laboratory reference methods: calculations on recorded measurements. No lane runs them."""

@@ -1,0 +1,1 @@
+"""GB 18352.3-2005: light-duty vehicles."""

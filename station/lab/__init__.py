@@ -1,0 +1,1 @@
+"""Runs the laboratory reference methods on users' files."""
