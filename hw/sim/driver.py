@@ -18,6 +18,7 @@ FEEL = share_per_tick(0.8)
 DECLUTCH_KMH = 10.0
 SHIFT_UP_TIMES_IDLE = 4.4
 STEADY_GEAR = 2
+CARELESS_KMH, CARELESS_RPM = 6.0, 1000.0
 
 
 class Cue(NamedTuple):
@@ -38,21 +39,22 @@ class Driver:
         self._speed_error = Wander(chance, 0.28, 7.0)
         self._revs_error = Wander(chance, 30, 5.0)
         self._steady_kmh = 0.0
-        self._steady_rpm = 0.0
+        self._steady_rpm: float | None = None
         self._course: Sequence[Cue] = ()
         self._course_t_s = 0.0
         self._felt_load_n = 0.0
         self._was_kmh = 0.0
 
     def hold_speed(self, speed_kmh: float) -> None:
-        self._steady_kmh, self._steady_rpm, self._course = speed_kmh, 0.0, ()
+        self._steady_kmh, self._steady_rpm, self._course = speed_kmh, None, ()
 
     def hold_revs(self, rpm: float) -> None:
+        """In neutral. At 0 the foot is off the pedal."""
         self._steady_kmh, self._steady_rpm, self._course = 0.0, rpm, ()
 
     def follow(self, course: Sequence[Cue], t_s: float) -> None:
         """Drive a trace, which is now at `t_s`."""
-        self._steady_rpm, self._course, self._course_t_s = 0.0, course, t_s
+        self._steady_rpm, self._course, self._course_t_s = None, course, t_s
 
     def rest(self) -> None:
         """Brake to a stop, and let the engine idle."""
@@ -67,12 +69,13 @@ class Driver:
         self._felt_load_n += (load_n - self._felt_load_n) * FEEL
 
         aim_kmh, slope_ms2, cue, most_ms2 = self._aim()
-        if self._steady_rpm:
-            off_rpm = 1000 if self.careless else 0
-            self.revs_rpm = self._steady_rpm + self._revs_error.tick() + off_rpm
+        if self._steady_rpm is not None:
+            self.revs_rpm = self._steady_rpm + self._revs_error.tick()
+            if self.careless:
+                self.revs_rpm = max(self.revs_rpm, self._car.idle_rpm) + CARELESS_RPM
         else:
             self.revs_rpm = 0.0
-            aim_kmh += 6 if self.careless else 0
+            aim_kmh += CARELESS_KMH if self.careless else 0
         moving = aim_kmh > 0 or slope_ms2 > 0
         if moving:
             aim_kmh += self._speed_error.tick() * min(1.0, aim_kmh / DECLUTCH_KMH)

@@ -20,6 +20,17 @@ from hw.sim.rollers import MOTORCYCLE, REFERENCE
 Kind = Literal["car", "motorcycle"]
 DYNOS = ("xincheng", "direct")
 
+LINE_S = bench.LINE_S + bench.INSIDE_S
+# What a cell's slow response counts for as a delay. Its time constant gives the least bias in
+# g/km, but for NO, whose peaks are best met a little earlier.
+GAS_RESPONSE_S: dict[Literal["hc_ppm", "co_pct", "co2_pct", "o2_pct", "no_ppm"], float] = {
+    "hc_ppm": bench.RESPONSE_S.hc_ppm,
+    "co_pct": bench.RESPONSE_S.co_pct,
+    "co2_pct": bench.RESPONSE_S.co2_pct,
+    "o2_pct": bench.RESPONSE_S.o2_pct,
+    "no_ppm": 1.3,
+}
+
 
 def sim_settings(
     *,
@@ -39,13 +50,7 @@ def sim_settings(
             port=str(ports / "analyzer"),
             serial_number="SIM-GAS-1",
             pef=0.5,
-            delays_s={
-                "hc_ppm": _gas_delay_s(0 if ideal else bench.RESPONSE_S.hc_ppm),
-                "co_pct": _gas_delay_s(0 if ideal else bench.RESPONSE_S.co_pct),
-                "co2_pct": _gas_delay_s(0 if ideal else bench.RESPONSE_S.co2_pct),
-                "o2_pct": _gas_delay_s(0 if ideal else bench.RESPONSE_S.o2_pct),
-                "no_ppm": _gas_delay_s(0 if ideal else bench.RESPONSE_S.no_ppm),
-            },
+            delays_s={gas: LINE_S + (0 if ideal else s) for gas, s in GAS_RESPONSE_S.items()},
         ),
         dyno=_dyno(dyno, kind, ports),
         gpio=_gpio(direct=dyno == "direct"),
@@ -61,10 +66,6 @@ def sim_settings(
         ),
         obd=ObdSettings(model="elm327", port=str(ports / "obd"), serial_number="SIM-OBD-1"),
     )
-
-
-def _gas_delay_s(response_s: float) -> float:
-    return bench.LINE_S + bench.INSIDE_S + response_s
 
 
 def _dyno(model: str, kind: Kind, ports: Path) -> DynoSettings:

@@ -114,7 +114,7 @@ class Attendant:
             vehicle.driver.hold_speed(guidance.speed_kmh.nominal)
         elif guidance.rpm:
             idling = guidance.rpm.nominal <= IDLING_UP_TO_RPM
-            vehicle.driver.hold_revs(vehicle.car.idle_rpm / 2 if idling else guidance.rpm.nominal)
+            vehicle.driver.hold_revs(0 if idling else guidance.rpm.nominal)
         else:
             vehicle.driver.rest()
         if not self._clock_started:
