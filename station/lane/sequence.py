@@ -26,6 +26,7 @@ from station.lane.case import concluded
 from station.lane.draft import Draft
 from station.lane.sampler import DIGITS, Aborted, Sampler, engine_rpm, fresh
 from station.lane.situation import Situation
+from station.lane.wording import probe_prompt
 from station.records.inspection import Inspection
 
 log = logging.getLogger(__name__)
@@ -37,10 +38,6 @@ EXHAUST_SHARE = 1 / 3
 AMBIENT_O2_READINGS = 25
 ANALYZER_SILENCE_S = 6.0  # two lost replies in a row are not yet a dead analyzer
 
-PROBE = Message("Start the engine, and put the probe deep into the tailpipe.")
-PROBE_AND_CONE = Message(
-    "Start the engine. Put the probe deep into the tailpipe, and fit the cone."
-)
 ENGINE_SPEED = Message("No engine speed yet. Fit the tachometer's pick-up, or the OBD plug.")
 
 
@@ -166,7 +163,7 @@ class TailpipeTest:
         """And the engine's speed where there should be one, which would else pass for a stall."""
         rig, validity = self._rig, self._programme.validity
         needs_rpm = rig.settings.analyzer.tachometer or not self.on_rollers
-        probe = PROBE_AND_CONE if self._name is ProcedureName.TRANSIENT else PROBE
+        probe = probe_prompt(self._inspection.setup)
         while True:
             gas = fresh(rig.analyzer.readings, ANALYZER_SILENCE_S)
             if gas is None:

@@ -1,8 +1,11 @@
-"""The hardware's codes and the clock's doubts, in words that say what to try."""
+"""The sequence's prompts, and the hardware's and the clock's codes, in words."""
 
 from hw.instrument import Health, LinkState
 from hw.machinery import Trip, Waiting
+from procedures.machine import Setup
 from procedures.messages import Message
+from procedures.results import ProcedureName
+from procedures.vehicle import Category
 from station.api.state import Phase
 from station.lane.clock import NEVER_SET, WENT_BACKWARDS
 
@@ -61,6 +64,18 @@ def machinery_prompt(phase: Phase, waiting: Waiting | None) -> Message | None:
     if waiting is Waiting.START_BUTTON:
         return _BUTTON[phase]
     return WAITING[waiting] if waiting else _MOVING[phase]
+
+
+def probe_prompt(setup: Setup) -> Message:
+    depth_mm = 250 if setup.vehicle.category is Category.MOTORCYCLE else 400
+    if setup.procedure is ProcedureName.TRANSIENT:
+        return Message(
+            "Start the engine. Put the probe %(depth)s mm into the tailpipe, and fit the cone.",
+            {"depth": depth_mm},
+        )
+    return Message(
+        "Start the engine, and put the probe %(depth)s mm into the tailpipe.", {"depth": depth_mm}
+    )
 
 
 def link_problem(role: str, health: Health) -> Message | None:
