@@ -74,10 +74,15 @@ class Fla502(Analyzer):
         await self._one_of(PATHS[path], ACK)
 
     async def _zero(self) -> bool:
-        return await self._see_through(ZERO)
+        return await self._afresh(ZERO)
 
     async def _leak_check(self) -> bool:
-        return await self._see_through(LEAK_CHECK)
+        return await self._afresh(LEAK_CHECK)
+
+    async def _afresh(self, request: bytes) -> bool:
+        """The first answer does not count: it may be the outcome of a run that was abandoned."""
+        await self._one_of(request, GOOD, FAILED, RUNNING)
+        return await self._see_through(request)
 
     async def _see_through(self, request: bytes) -> bool:
         while True:

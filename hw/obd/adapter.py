@@ -133,7 +133,7 @@ class ObdAdapter:
         return PROTOCOLS[number]
 
     async def _report(self, protocol: str) -> ObdReport:
-        statuses = await self._fixed("0101", 4) or await self._fixed("0101", 4)
+        statuses = await self._retrying(self._statuses)
         if not statuses:
             return ObdReport(responded=False, protocol=protocol)
         distances = await self._fixed("0121", 2)
@@ -151,6 +151,13 @@ class ObdAdapter:
             calids=await self._information("0904", services.calibration_ids),
             cvns=await self._information("0906", services.verification_numbers),
         )
+
+    async def _statuses(self) -> list[bytes]:
+        """Read twice: the verdict hangs on single bits, and the serial line has no checksum."""
+        statuses = await self._fixed("0101", 4)
+        if statuses != await self._fixed("0101", 4):
+            raise Garbled("two readings of PID 01 differ")
+        return statuses
 
     async def _number(self, request: str, length: int) -> int | None:
         """From the first ECU that answers, which is the engine's."""

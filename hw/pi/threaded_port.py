@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import serial
 
-READ_S = 0.005
+READ_S, READ_BYTES = 0.005, 1024
 MAX_QUEUED_WRITES = 64
 
 
@@ -42,7 +42,7 @@ class ThreadedTransport(asyncio.WriteTransport):
             while not (self._closing and self._writes.empty()):
                 with suppress(queue.Empty):
                     port.write(self._writes.get_nowait())
-                if data := port.read(port.in_waiting or 1):
+                if data := port.read(READ_BYTES):
                     self._loop.call_soon_threadsafe(self._protocol.data_received, data)
         with suppress(RuntimeError):
             self._loop.call_soon_threadsafe(self._protocol.connection_lost, None)

@@ -102,7 +102,7 @@ async def worst_step(
 
     `gain` and `lag` scale the plant's force and time constant behind the controller's back.
     """
-    responses = []
+    responses: list[StepResponse] = []
     for speed_kmh, fade, step_n in itertools.product(SPEEDS_KMH, FADES, STEPS_N):
         async with _machinery(seed=seed * 1000 + len(responses)) as (lane, machinery):
             rollers, plant = lane.rollers, lane.rollers.plant
@@ -170,7 +170,7 @@ async def felt_inertia_kg(
             await asyncio.sleep(1)
         rollers.set_traction(road_n + push_n)
         rollers.hold(None)
-        marks = []
+        marks: list[tuple[float, float]] = []
         for mark_kmh in marks_kmh:
             while (mark_kmh - rollers.speed_kmh) * acceleration_m_s2 > 0:
                 machinery.set_load(Demand(force_n=road_n, inertia_kg=mass_kg))
@@ -199,7 +199,7 @@ def inertia_error(quick: bool) -> list[Figure]:
 async def _estop_latencies_ms(dyno: str, presses: int) -> list[float]:
     """The edge comes from another thread, at any moment of the tick, as it does on a Pi."""
     loop, chance = asyncio.get_running_loop(), random.Random(1)
-    latencies_ms = []
+    latencies_ms: list[float] = []
     pressed_s = released_s = 0.0
     async with _machinery(dyno) as (lane, machinery):
         rollers, set_duty = lane.rollers, lane.rollers.set_duty

@@ -176,6 +176,11 @@ def test_one_byte_routines_are_not_decided_by_noise(routine, asked, end, good):
     assert line.sent.count(asked) == 4
 
 
+def test_the_outcome_of_an_abandoned_leak_check_is_not_taken_for_the_next():
+    line = line_for("fla-502", [(b"\x07", [b"\x00", b"\x05", b"\x01"])])
+    assert not on(line, "fla-502", lambda analyzer: analyzer.leak_check())
+
+
 def test_nha_low_flow_and_aged_cells():
     body = NHA[:15] + (8888).to_bytes(2) + b"\x02" + NHA[18:20]
     line = line_for("nha-503", [(b"\x01", body + bytes([sum(body) % 256]))])

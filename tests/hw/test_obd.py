@@ -169,6 +169,11 @@ def test_a_damaged_reply_is_asked_for_again(damaged):
     assert inspect(line_for(CAN | {"03": [damaged, CAN["03"]]})) == CAN_REPORT
 
 
+@pytest.mark.parametrize("once", ["NO DATA", CAN["0101"].replace("83", "03")])
+def test_one_odd_status_decides_nothing(once):
+    assert inspect(line_for(CAN | {"0101": [once, CAN["0101"]]})) == CAN_REPORT
+
+
 def test_a_garbled_vin_does_not_stop_the_inspection():
     report = inspect(line_for(K_LINE | {"0902": k_line("49 02 02 53 56 41 42")}))
     assert (report.responded, report.vin) == (True, None)
