@@ -5,6 +5,8 @@ theirs, which matters most for pages that only read the journal.
 """
 
 from collections.abc import Callable
+from contextlib import closing
+from datetime import datetime
 from typing import TypeVar, overload
 
 from flask import Flask, current_app, g, request
@@ -76,6 +78,12 @@ def lane_state() -> LaneState:
         g.lane_state = client().state()
     state: LaneState = g.lane_state
     return state
+
+
+def lane_time() -> datetime:
+    """By the lane's own clock, which a supervisor may have set apart from this machine's."""
+    with closing(client().watch()) as updates:
+        return next(update.live.now for update in updates if update.live).astimezone()
 
 
 def current_user() -> User | None:

@@ -1,7 +1,6 @@
 """The Flask application."""
 
 from importlib import import_module
-from importlib.util import find_spec
 
 from flask import Flask
 
@@ -29,6 +28,5 @@ def create_app(config: Config) -> Flask:
     for part in (i18n, security, access, errors):
         part.install(app)
     for name in BLUEPRINTS:
-        if find_spec(f"web_ui.{name}") and hasattr(module := import_module(f"web_ui.{name}"), "bp"):
-            app.register_blueprint(module.bp)
+        app.register_blueprint(import_module(f"web_ui.{name}").bp)
     return app

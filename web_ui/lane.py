@@ -10,9 +10,10 @@ from station.api.commands import Acknowledge, RaiseLift, Simulate, Stop
 from station.api.roles import STAFF
 from station.api.state import Stage
 from web_ui import forms
-from web_ui.access import allow, call, current_user, lane_state
+from web_ui.access import allow, call, current_user, lane_state, reader
 from web_ui.security import csrf
 
+LATEST_SHOWN = 6
 STAY = ("", 204)  # the page stays, and follows the lane as it changes
 
 bp = Blueprint("lane", __name__)
@@ -34,14 +35,15 @@ def index() -> ResponseReturnValue:
         raise NotLoggedIn(Message("Please log in."))
     if stage is Stage.CHECKING:
         return redirect(url_for("checks.progress"), 303)
-    return render_template(f"lane/{stage}.html")
+    latest = reader().search(limit=LATEST_SHOWN) if stage is Stage.READY else ()
+    return render_template(f"lane/{stage}.html", latest=latest)
 
 
 @bp.get("/display")
 @allow(None)
 def display() -> str:
     """The second screen, which faces the driver."""
-    return render_template("lane/display.html")
+    return render_template("lane/display.html", lane=lane_state())
 
 
 @bp.post("/stop")

@@ -1,6 +1,5 @@
 """What is done between vehicles: the menu, the language, the clock and the end of the day."""
 
-from contextlib import closing
 from datetime import datetime
 
 from flask import Blueprint, abort, flash, redirect, render_template, url_for
@@ -10,7 +9,7 @@ from procedures.messages import Message
 from station.api.commands import EndDay, SetClock
 from station.api.roles import STAFF, SUPERVISORS
 from web_ui import forms
-from web_ui.access import allow, call, client
+from web_ui.access import allow, call, lane_time
 from web_ui.i18n import LANGUAGE_COOKIE, LANGUAGES, say
 from web_ui.security import local_path
 
@@ -35,15 +34,10 @@ def set_language(code: str) -> ResponseReturnValue:
     return response
 
 
-def _lane_time() -> datetime:
-    with closing(client().watch()) as updates:
-        return next(update.live.now for update in updates if update.live).astimezone()
-
-
 @bp.get("/clock")
 @allow(SUPERVISORS)
 def clock() -> str:
-    return render_template("office/clock.html", now=_lane_time())
+    return render_template("office/clock.html", now=lane_time())
 
 
 @bp.post("/clock")

@@ -1,6 +1,7 @@
 """The touchscreen's own names for things. Those that reports share are in `procedures.labels`."""
 
 from procedures.messages import Message
+from procedures.vehicle import Drive
 from station.records.inspection import PlateColour
 
 FAULTS = {
@@ -16,10 +17,19 @@ FAULTS = {
 # Each simulated car's name, and what its test will show.
 CARS = {
     "clean": (Message("Clean car"), Message("Passes at once")),
-    "marginal": (Message("Marginal car"), Message("Passes after the whole mode")),
+    "marginal": (Message("Marginal car"), Message("Passes, but only just")),
     "worn-catalyst": (Message("Worn catalyst"), Message("Fails both modes")),
     "gross": (Message("Gross polluter"), Message("Fails at once")),
+    "lamp-on": (Message("Fault lamp on"), Message("Fails the OBD check")),
+    "not-ready": (Message("Codes just cleared"), Message("OBD is not ready")),
+    "all-wheel-drive": (Message("All-wheel drive"), Message("Takes the idle test")),
     "motorcycle": (Message("Motorcycle"), Message("Needs rollers of its own")),
+}
+# Short, since they stand side by side under "Driven wheels".
+DRIVES = {
+    Drive.FRONT: Message("Front"),
+    Drive.REAR: Message("Rear"),
+    Drive.PERMANENT_ALL: Message("All, permanently"),
 }
 PLATE_COLOURS = {
     PlateColour.BLUE: Message("Blue"),

@@ -7,6 +7,8 @@ from babel.messages.pofile import read_po
 from jinja2 import Environment
 from jinja2.ext import extract_from_ast
 
+from procedures.programme import BUILTIN
+from station.files.programmes import load_programme
 from web_ui.i18n import CATALOGUES
 
 ROOT = Path(__file__).parents[2]
@@ -44,6 +46,9 @@ def used():
             for path in sorted((ROOT / package).rglob(pattern)):
                 for line, text in strings_in(path):
                     found.setdefault(text, f"{path.relative_to(ROOT)}:{line}")
+    for name in BUILTIN:
+        for entry in load_programme(name).unverified:
+            found.setdefault(entry.note.replace("%", "%%"), f"programme {name}")
     return found
 
 

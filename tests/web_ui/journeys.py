@@ -4,7 +4,7 @@ from contextlib import closing
 
 from msgspec.structs import replace
 
-from procedures.findings import Lamp
+from procedures.findings import Lamp, VisualDefect
 from station.api import commands
 from station.api.client import Client
 from station.api.state import Phase, Stage
@@ -18,7 +18,7 @@ def to_confirm(screen, car):
 
 
 def through_checks(screen):
-    """From the vehicle's papers, with nothing wrong."""
+    """From the papers of a vehicle with OBD and nothing wrong."""
     for stage in ("visual", "obd", "confirm"):
         screen.tap("#go")
         screen.at(stage)
@@ -36,18 +36,29 @@ def change_to(screen, procedure):
     screen.at("change-test")
     screen.tap(f"[name=procedure][value={procedure}]")
     screen.tap(".phrases button:last-child")
-    screen.page.select_option("#supervisor", "supervisor")
     screen.key_in(screen.demo.pin("supervisor"), "#supervisor_pin")
     screen.tap("#go")
     screen.at("confirm")
 
 
-def prepare(demo, car="clean", procedure=None, **papers):
-    """Takes a simulated car to the last screen before its test, with no browser."""
+def begin(demo, car="clean", **papers):
     state = demo.state()
     registration, vehicle = state.simulation.cars[car]
-    registration = replace(registration, **papers)
-    demo.call(commands.Begin(state.step, registration, vehicle, car))
+    demo.call(commands.Begin(state.step, replace(registration, **papers), vehicle, car))
+
+
+def turn_away(demo, **papers):
+    """The quickest way to a record: a fail at the visual check. Returns its number."""
+    begin(demo, **papers)
+    demo.call(commands.ReportVisual(demo.state().step, (VisualDefect.SMOKE,)))
+    state = demo.wait(lambda lane: lane.stage is Stage.RESULT)
+    demo.call(commands.Finish(state.step))
+    return state.visit.seq
+
+
+def prepare(demo, car="clean", procedure=None, **papers):
+    """Takes a simulated car to the last screen before its test, with no browser."""
+    begin(demo, car, **papers)
     demo.call(commands.ReportVisual(demo.state().step, ()))
     demo.call(commands.ReadObd(demo.state().step, Lamp.NORMAL))
     state = demo.wait(lambda lane: lane.stage is Stage.CONFIRM)
@@ -57,7 +68,7 @@ def prepare(demo, car="clean", procedure=None, **papers):
 
 def drive(demo, car="clean", procedure=None, **papers):
     """Leaves a test running at the true speed, with its driver just setting off."""
-    demo.speed(10)
+    demo.speed()
     prepare(demo, car, procedure, **papers)
     demo.call(commands.StartTest(demo.state().step, restrained=True))
     session = demo.session("operator")

@@ -1,10 +1,10 @@
 """Real Chromium, used as an operator uses it: by touch alone."""
 
 import shutil
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import Error, expect, sync_playwright
 
 from tests.web_ui.demo import PATIENCE_S
 
@@ -63,6 +63,17 @@ class Screen:
     def resize(self, size):
         self.page.set_viewport_size({"width": size[0], "height": size[1]})
 
+    def leave(self):
+        """A page that follows the lane may reload at any moment, and so cut a navigation short."""
+        for _ in range(3):
+            with suppress(Error):
+                self.page.goto("about:blank")
+                return
+
+    def open(self, path):
+        self.leave()
+        return self.page.goto(path)
+
     def tap(self, selector):
         self.page.wait_for_load_state()
         self.page.locator(selector).tap()
@@ -81,7 +92,7 @@ class Screen:
         self.page.wait_for_load_state()
 
     def log_in(self, name="operator"):
-        self.page.goto("/login")
+        self.open("/login")
         self.tap(f'input[name=name][value="{name}"]')
         self.key_in(self.demo.pin(name))
         self.tap("#go")

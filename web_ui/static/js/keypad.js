@@ -69,7 +69,7 @@ function draw(holder, input, second = input.dataset.keypad === "plate" && !input
   const keys = LAYOUTS[kind](second);
   if (holder === dock) keys.push(does("next"), does("done"));
   const pad = document.createElement("div");
-  pad.className = `keypad ${LETTERED.includes(kind) ? "letters" : "digits"} ${kind}`;
+  pad.className = `keypad ${LETTERED.includes(kind) ? "letters" : "digits"}`;
   pad.append(...keys.map(keyButton));
   holder.replaceChildren(pad);
   pads.set(holder, { input, second, empty: !input.value });

@@ -9,6 +9,8 @@ export class Trace {
     this.canvas = canvas;
     this.points = course.map(([t, speed, low, high, gear]) => ({ t, speed, low, high, gear }));
     this.topKmh = Math.max(...this.points.map((point) => point.high)) * 1.12;
+    const every = this.topKmh > 70 ? 20 : 10;
+    this.marks = Array.from({ length: Math.ceil((this.topKmh * 0.95) / every) }, (_, i) => i * every);
     this.gears = "gears" in canvas.dataset;
     this.driven = [];
     const style = getComputedStyle(canvas);
@@ -50,7 +52,8 @@ export class Trace {
     pen.lineJoin = pen.lineCap = "round";
     this.drawGrid(view);
     this.drawBand(view, seen);
-    if (this.gears) this.drawGears(view, seen);
+    this.drawScale(view);
+    if (this.gears) this.drawGears(view, seen.slice(BEHIND_S - 2));
     this.stroke(view, [[x(timeS), 0], [x(timeS), height]], "edge", 0.4);
     if (speedKmh === null) return;
     const here = [x(timeS), Math.max(y(speedKmh), 3 * unit)];
@@ -61,15 +64,15 @@ export class Trace {
   }
 
   drawGrid(view) {
-    const { pen, unit, y, width } = view;
+    for (const kmh of this.marks) this.stroke(view, [[0, view.y(kmh)], [view.width, view.y(kmh)]], "line", 0.3);
+  }
+
+  drawScale({ pen, unit, y }) {
     pen.font = `600 ${5 * unit}px ${this.font}`;
     pen.textAlign = "left";
     pen.textBaseline = "bottom";
     pen.fillStyle = this.colour("muted");
-    for (let kmh = 0; kmh < this.topKmh * 0.95; kmh += this.topKmh > 70 ? 20 : 10) {
-      this.stroke(view, [[0, y(kmh)], [width, y(kmh)]], "line", 0.3);
-      if (kmh) pen.fillText(kmh, 2 * unit, y(kmh) - unit / 2);
-    }
+    for (const kmh of this.marks.slice(1)) pen.fillText(kmh, 2 * unit, y(kmh) - unit / 2);
   }
 
   drawBand(view, seen) {

@@ -1,0 +1,85 @@
+"""The web process: its start, its event stream, and its pages with no controller behind them."""
+
+import json
+import socket
+from contextlib import ExitStack
+from urllib.request import Request, urlopen
+
+import pytest
+from click.testing import CliRunner
+from msgspec.structs import replace
+
+from station.simulated.config import simulated_config, write_config
+from tests.web_ui import journeys
+from tests.web_ui.demo import PATIENCE_S
+from web_ui.__main__ import PAGE_THREADS, main
+from web_ui.app import create_app
+from web_ui.stream import MAX_STREAMS
+
+
+def first_live(stream):
+    while stream.readline() != b"event: live\n":
+        assert not stream.isclosed()
+    return json.loads(stream.readline().removeprefix(b"data: "))
+
+
+def test_more_screens_than_threads_are_all_told_and_stop_still_gets_through(demo):
+    with ExitStack() as stack:
+        for _ in range(MAX_STREAMS + PAGE_THREADS + 4):
+            stream = stack.enter_context(urlopen(f"{demo.url}/events", timeout=PATIENCE_S))
+            assert "speed_kmh" in first_live(stream)
+        with urlopen(Request(f"{demo.url}/stop", method="POST"), timeout=PATIENCE_S) as reply:
+            assert reply.status == 204
+
+
+def test_the_stream_speaks_the_screens_language_and_tells_no_gas_or_owner(demo):
+    journeys.drive(demo, "worn-catalyst", owner="Private Person")
+    web = demo.web()
+    with web.get("/events", headers={"Accept-Language": "zh-CN,en;q=0.5"}) as response:
+        text = b"".join(next(response.response) for _ in range(6)).decode()
+    assert "25 km/h" in text
+    assert "Hold" not in text
+    assert "drive at" not in text
+    for public in (text, web.get("/").text, web.get("/display").text):
+        assert not any(secret in public for secret in ("Private", "LZZ", "_ppm", "_pct"))
+
+
+@pytest.mark.parametrize(
+    ("browser", "configured", "chosen", "shown"),
+    [
+        ("fr", None, None, "en"),
+        ("fr, zh-TW;q=0.8, en;q=0.5", None, None, "zh-CN"),
+        ("en", "zh", None, "zh-CN"),
+        ("zh", "zh", "en", "en"),
+    ],
+)
+def test_the_language_is_the_chosen_one_then_the_configs_then_the_browsers(
+    tmp_path, browser, configured, chosen, shown
+):
+    config = simulated_config(tmp_path)
+    web = create_app(replace(config, web=replace(config.web, language=configured))).test_client()
+    if chosen:
+        web.get(f"/language/{chosen}")
+    assert f'<html lang="{shown}">' in web.get("/", headers={"Accept-Language": browser}).text
+
+
+def test_with_no_controller_the_page_says_so(tmp_path):
+    web = create_app(simulated_config(tmp_path)).test_client()
+    for path in ("/", "/login", "/display"):
+        response = web.get(path)
+        assert (response.status_code, "does not answer" in response.text) == (503, True)
+    assert "event: down" in web.get("/events").text
+    assert (
+        "does not answer" in web.post("/stop", headers={"X-Requested-With": "form"}).json["error"]
+    )
+
+
+def test_a_port_in_use_or_a_missing_config_gets_one_line(tmp_path):
+    path = tmp_path / "lane.toml"
+    missing = CliRunner().invoke(main, ["--config", str(path)])
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        write_config(simulated_config(tmp_path, port=taken.getsockname()[1]), path)
+        busy = CliRunner().invoke(main, ["--config", str(path)])
+    for result, cause in ((missing, "lane.toml"), (busy, "in use")):
+        assert (result.exit_code, result.stderr.count("\n")) == (2, 1)
+        assert cause in result.stderr
