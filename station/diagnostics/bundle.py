@@ -34,8 +34,9 @@ SYSTEM_LOG = (
     "-u",
     "station",
 )
-# The config is refused with either in a URL, but a bundle is made of refused configs too.
-URL_SECRETS = re.compile(r"(?<=://)[^\s/\"']*@|(?P<url>://[^\s?#\"']*)[?#][^\s\"'\\]*")
+# The uploader refuses a URL with either, but the config that it refused is in the bundle.
+URL_USER = re.compile(r"(?<=://)[^\s/\"]*@")
+URL_QUERY = re.compile(r"(://[^\s?#\"']*)[?#][^\s\"'\\]*")
 
 
 def make_bundle(lane: Patient, findings: Sequence[Finding]) -> bytes:
@@ -59,7 +60,7 @@ def make_bundle(lane: Patient, findings: Sequence[Finding]) -> bytes:
             # Zip has no dates before 1980, and a lane's clock may have.
             member = zipfile.ZipInfo(name)
             member.external_attr = 0o644 << 16
-            clean = URL_SECRETS.sub(lambda match: match["url"] or "", text)
+            clean = URL_QUERY.sub(r"\1", URL_USER.sub("", text))
             archive.writestr(member, clean, zipfile.ZIP_DEFLATED)
     return output.getvalue()
 

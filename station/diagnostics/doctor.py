@@ -49,7 +49,9 @@ def examine(
 ) -> list[Finding]:
     """Every topic but the config file, in the order of `Topic`."""
     config, vitals = lane.config, lane.vitals
-    database, last = records.check_database(lane.data_dir, thorough=thorough, may_be_new=bool(config))
+    database, last = records.check_database(
+        lane.data_dir, thorough=thorough, may_be_new=bool(config)
+    )
     now = vitals.now if vitals else datetime.now().astimezone()
     findings = [database, *_controller(lane), *_hardware(lane)]
     url = config.upload.url if config else None
@@ -132,7 +134,7 @@ def _controller(lane: Patient) -> Iterator[Finding]:
 def _hardware(lane: Patient) -> Iterator[Finding]:
     config, vitals = lane.config, lane.vitals
     if vitals:
-        yield from instruments.check_running(vitals.instruments)
+        yield from instruments.check_running(vitals.instruments, config.ports() if config else {})
     elif config is None:
         yield Finding(Topic.PORTS, Status.SKIPPED, NEEDS_CONFIG)
         yield Finding(Topic.INSTRUMENTS, Status.SKIPPED, NEEDS_CONFIG)

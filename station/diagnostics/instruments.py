@@ -98,10 +98,19 @@ def wiring_faults(settings: RigSettings, root: Path = Path("/")) -> Iterator[Fin
             )
 
 
-def check_running(healths: Mapping[str, Health]) -> Iterator[Finding]:
-    """From a controller's own word. It holds the ports, so nobody else may open them."""
+def check_running(healths: Mapping[str, Health], ports: Mapping[str, str]) -> Iterator[Finding]:
+    """From a controller's own word. It holds the ports, so nobody else may open them.
+
+    `ports` are the config's, which may have been edited since the controller read it.
+    """
     lost = {role: one.port for role, one in healths.items() if one.state is LinkState.UNPLUGGED}
-    faults = [fault for role, port in lost.items() if (fault := port_fault(role, port))]
+    used = {role: one.port for role, one in healths.items()}
+    edited = {role: port for role, port in ports.items() if port != used.get(role)}
+    faults = [fault for role, port in (lost | edited).items() if (fault := port_fault(role, port))]
+    if edited and not faults:
+        differs = Message("The config names other ports than the running controller uses.")
+        remedy = Message("Restart the controller between two vehicles.")
+        faults.append(Finding(Topic.PORTS, Status.WARNING, differs, remedy))
     yield from faults or [PORTS_IN_ORDER]
     yield from (check_link(role, health) for role, health in healths.items())
 

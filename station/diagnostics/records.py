@@ -24,15 +24,17 @@ LATE = timedelta(hours=36)
 PING_S = 5.0
 
 
-def check_database(data_dir: Path, *, thorough: bool, may_be_new: bool) -> tuple[Finding, Entry | None]:
+def check_database(
+    data_dir: Path, *, thorough: bool, may_be_new: bool
+) -> tuple[Finding, Entry | None]:
     """The finding and the last entry. `thorough` has SQLite read every page, which takes time."""
     try:
         if not (data_dir / IDENTITY).exists():
             absent = Message("%(folder)s holds no lane's records.", {"folder": str(data_dir)})
-            remedy = Message(
-                "Check the path. A new lane makes its records when it first runs."
-            )
-            return Finding(Topic.DATABASE, Status.WARNING if may_be_new else Status.FAIL, absent, remedy), None
+            remedy = Message("Check the path. A new lane makes its records when it first runs.")
+            return Finding(
+                Topic.DATABASE, Status.WARNING if may_be_new else Status.FAIL, absent, remedy
+            ), None
         with Reader.open(data_dir) as reader:
             confirm(read_head(data_dir, reader.identity), reader)
             if thorough and (damage := reader.database.value("PRAGMA quick_check(1)")) != "ok":

@@ -8,6 +8,7 @@ from itertools import groupby
 from web_ui.report.drawing import (
     BLUE,
     GREEN,
+    GUIDE,
     HIGHLIGHT,
     INK,
     MUTED,
@@ -24,7 +25,7 @@ from web_ui.report.drawing import (
 Series = Sequence[float | None]  # one value a second; None leaves a gap
 
 HEADROOM = 1.08
-TIME_STEPS_S = (5, 10, 20, 30, 60, 120, 300, 600, 1800, 3600)
+TIME_STEPS_S = (2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600)
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,7 @@ class Chart:
         strips: Sequence[Strip],
         modes: Sequence[Span],
         windows: Sequence[Span],
+        clock_s: Sequence[int | None],
         frame: Drawing,
     ) -> None:
         self.drawing = frame
@@ -82,7 +84,7 @@ class Chart:
             self._strip(strip, windows, top + place * (height + gap), height)
         for mode in modes:
             self._mode(mode, top)
-        self._time_axis(bottom)
+        self._time_axis(clock_s, bottom)
 
     def _x(self, second: float) -> float:
         return round(self._left + (self._right - self._left) * second / self._seconds, 1)
@@ -115,7 +117,7 @@ class Chart:
                     yield tuple(point for point in run if point)
 
         for series in strip.guides:
-            drawing.lines.extend(Line(run, MUTED, em / 22) for run in runs(series))
+            drawing.lines.extend(Line(run, GUIDE, em / 16) for run in runs(series))
         for series in strip.limits:
             drawing.lines.extend(Line(run, RED, em / 9, dashed=True) for run in runs(series))
         drawing.lines.extend(Line(run, BLUE, em / 7) for run in runs(strip.values))
@@ -135,16 +137,20 @@ class Chart:
         middle = min((start + end) / 2, self._right - 2.4 * em)
         self.drawing.labels.append(Label(middle, y - 0.3 * em, mode.name, "middle"))
 
-    def _time_axis(self, bottom: float) -> None:
+    def _time_axis(self, clock_s: Sequence[int | None], bottom: float) -> None:
         em = self._em
-        most = (self._right - self._left) / (4.5 * em)
+        most = (self._right - self._left) / (3.4 * em)
         step = next((s for s in TIME_STEPS_S if self._seconds / s <= most), self._seconds)
-        for second in range(0, self._seconds + 1, step):
-            x = self._x(second)
+        taken = 0.0
+        for place, second in enumerate(clock_s):
+            x = self._x(place + 1)
+            if not second or second % step or x < taken:
+                continue
+            taken = x + 2.6 * em
             self.drawing.lines.append(Line(((x, bottom), (x, bottom + 0.3 * em)), MUTED, em / 14))
-            if x < self._right - 1.4 * em:
-                text = f"{second} s" if second else "0"
-                self.drawing.labels.append(Label(x, bottom + 1.3 * em, text, "middle", MUTED))
+            middle = min(x, self._right - 1.2 * em)
+            label = Label(middle, bottom + 1.3 * em, f"{second} s", "middle", MUTED)
+            self.drawing.labels.append(label)
 
 
 def gauge(value: float, limit: float | tuple[float, float], within: bool) -> Drawing:

@@ -3,6 +3,7 @@
 from flask_babel import gettext as _
 
 from procedures.labels import label
+from procedures.messages import Message
 from station.records.entries import SignOff
 from station.records.reader import Reader, Record
 from web_ui.i18n import language, say
@@ -11,6 +12,17 @@ from web_ui.report.document import Outcome, Report
 from web_ui.report.drawing import Drawing
 from web_ui.report.outcome import describe_outcome
 from web_ui.report.run import Run
+
+# The built-in programmes' titles. A province words its own in its own language.
+TITLES = {
+    title.template: title
+    for title in (
+        Message("GB 18285-2018, limit a"),
+        Message("GB 18285-2018, limit b"),
+        Message("GB 18285-2005, with the lenient ASM limits of HJ/T 240"),
+        Message("Motorcycles: simple transient, and two-speed idle by GB 14621-2011"),
+    )
+}
 
 
 def screen_outcome(record: Record, reader: Reader) -> Outcome:
@@ -45,9 +57,9 @@ def describe(record: Record, reader: Reader, code: str) -> Report:
         plate=record.plate,
         heading=(
             (_("Report number"), inspection.report_number),
-            (_("Inspected"), details.minute(inspection.started)),
+            (_("Inspected"), f"{details.minute(inspection.started)} – {entry.at:%H:%M}"),
             (_("Test method"), say(label(inspection.setup.procedure))),
-            (_("Rules"), programme.title),
+            (_("Rules"), say(TITLES.get(programme.title, programme.title))),
             (_("Station certificate"), inspection.site.certificate),
         ),
         warnings=tuple(warnings),

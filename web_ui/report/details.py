@@ -13,6 +13,7 @@ from procedures.labels import FACTS, label, mode_label, quantity_label, shown, u
 from procedures.messages import Message
 from procedures.programme import Programme
 from procedures.results import ModeResult, ProcedureName
+from procedures.vehicle import Category
 from station.lane.wording import INSTRUMENTS
 from station.records.entries import Correction
 from station.records.inspection import Inspection
@@ -81,7 +82,7 @@ def vehicle(record: Record) -> Section:
         (FACTS["drive"], facts.drive and label(facts.drive)),
         (FACTS["gearbox"], facts.gearbox and label(facts.gearbox)),
         (_("Owner"), papers.owner),
-        *([(FACTS["strokes"], facts.strokes)] if facts.strokes else []),
+        *([(FACTS["strokes"], facts.strokes)] if facts.category is Category.MOTORCYCLE else []),
     )
     return Section(_("Vehicle"), fields, tuple(corrections(record)))
 
@@ -118,7 +119,8 @@ def conditions(inspection: Inspection, run: Run) -> Iterator[Section]:
     if zero := inspection.zero:
         found = say(zero.failure or Message("passed before the test"))
         notes.append(_("%(name)s: %(facts)s", name=say(CHECKS[Check.ZERO]), facts=found))
-    yield Section(_("Test conditions"), weather, tuple(notes))
+    if run.rows or notes:
+        yield Section(_("Test conditions"), weather if run.rows else (), tuple(notes))
     for mode in inspection.result.modes:
         if fields := _fields(*_process_figures(inspection.setup.procedure, mode, run)):
             window = deciding_window(mode)

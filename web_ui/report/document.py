@@ -18,6 +18,11 @@ MARKS = {
 }
 
 
+def sentences(*parts: str) -> str:
+    """Chinese puts no space after its full stop."""
+    return " ".join(filter(None, parts)).replace("。 ", "。")
+
+
 @dataclass(frozen=True)
 class Reading:
     """A result beside its limit."""
@@ -70,6 +75,10 @@ class Outcome:
     modes: tuple[Mode, ...]
     plot: Plot | None
     hints: tuple[Pair, ...]  # a likely cause, and what points to it
+
+    @property
+    def explanation(self) -> str:
+        return sentences(self.why, self.advice)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,8 @@ BLUE = "#0b4a8f"
 RED = "#b3121b"
 GREEN = "#0a6130"
 AMBER = "#7a4a00"
-HIGHLIGHT = "#ffe28a"
+GUIDE = "#8e99a6"
+HIGHLIGHT = "#ffe9a6"
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ GASES = {
     "co2": ("CO₂", Message("carbon dioxide")),
     "lambda": ("λ", Message("air-fuel balance")),
 }
+CODES_SHOWN = 10  # the report's back lists them all
 NO_VERDICT = Message("The vehicle has neither passed nor failed.")
 MEANINGS = {
     Verdict.PASS: Message("The vehicle has passed its emission inspection."),
@@ -39,18 +40,25 @@ def describe_outcome(
     """`frame` is the empty drawing that the plot is to fill."""
     result = inspection.result
     causes = hints(programme, inspection.setup, inspection.samples, result) if result else ()
-    zero_failure = inspection.zero.failure if inspection.zero else None
     return Outcome(
         verdict=inspection.verdict,
         verdict_word=say(label(inspection.verdict)),
         meaning=say(MEANINGS.get(inspection.verdict, NO_VERDICT)),
         why=say(explain.why(inspection.reason)),
-        advice=say(zero_failure or explain.advice(inspection.reason)),
+        advice=say(_advice(inspection)),
         steps=(_visual(programme, inspection), _obd(programme, inspection), _tailpipe(inspection)),
         modes=tuple(_mode(mode) for mode in result.modes) if result else (),
         plot=run.plot(frame),
         hints=tuple((say(hint.name), say(hint.detail)) for hint in causes),
     )
+
+
+def _advice(inspection: Inspection) -> Message | None:
+    modes = inspection.result.modes if inspection.result else ()
+    if inspection.verdict is Verdict.PASS and any(mode.verdict is Verdict.FAIL for mode in modes):
+        return Message("Under these rules one passed mode is enough.")
+    zero_failure = inspection.zero.failure if inspection.zero else None
+    return zero_failure or explain.advice(inspection.reason)
 
 
 def _step(title: str, verdict: Verdict | None, *notes: str) -> Step:
@@ -73,7 +81,8 @@ def _obd(programme: Programme, inspection: Inspection) -> Step:
             return _step(title, None)
         return Step(title, None, _("Does not apply"))
     verdict, reason = obd_verdict(programme, obd)
-    codes = ", ".join(dict.fromkeys((*obd.stored_codes, *obd.permanent_codes)))
+    found = list(dict.fromkeys((*obd.stored_codes, *obd.permanent_codes)))
+    codes = ", ".join(found[:CODES_SHOWN]) + (" …" if found[CODES_SHOWN:] else "")
     return _step(
         title,
         verdict,
@@ -86,10 +95,7 @@ def _tailpipe(inspection: Inspection) -> Step:
     title, result = _("Tailpipe test"), inspection.result
     if result is None:
         return _step(title, None)
-    notes = []
-    if result.verdict is Verdict.PASS and any(m.verdict is Verdict.FAIL for m in result.modes):
-        notes.append(_("Under these rules one passed mode is enough."))
-    notes += [
+    notes = [
         _("Not checked: %(rule)s", rule=say(label(Unchecked(rule)))) for rule in result.not_checked
     ]
     return _step(title, result.verdict, *notes)
@@ -119,6 +125,6 @@ def _reading(key: str, measure: Measure) -> Reading:
         bound = "–".join(shown(key, end) for end in limit)
         beyond = _("Too low") if value < limit[0] else _("Too high")
     else:
-        bound, beyond = f"≤ {shown(key, limit)}", _("Too high")
+        bound, beyond = shown(key, limit), _("Too high")
     verdict, word = (Verdict.PASS, _("Within")) if within else (Verdict.FAIL, beyond)
     return Reading(*known, bound, verdict, word, gauge(value, limit, within))

@@ -31,7 +31,7 @@ MARGIN = 36.0
 WIDTH = A4[0] - 2 * MARGIN
 QR_WIDTH = 120.0
 PLATE_WIDTH = 132.0
-FIELD_WIDTHS = (84, 92, 78, 94, 78, 97)  # three pairs of name and value
+FIELD_WIDTHS = (84, 86, 79, 89, 87, 98)  # three pairs of name and value
 SMALL = 7.5
 ALL = ((0, 0), (-1, -1))
 COLOURS = {Verdict.PASS: GREEN, Verdict.FAIL: RED, Verdict.UNJUDGED: BLUE, None: MUTED}
@@ -167,14 +167,14 @@ def _head(report: Report) -> Flowable:
 def _verdict(outcome: Outcome) -> Flowable:
     colour = HexColor(COLOURS.get(outcome.verdict, AMBER))
     word = Text(f"{MARKS[outcome.verdict]} {outcome.verdict_word}", 19, "#ffffff", "middle", True)
-    meaning = [Text(outcome.meaning, 10.5, bold=True), Text(f"{outcome.why} {outcome.advice}", 9)]
+    meaning = [Text(outcome.meaning, 10.5, bold=True), Text(outcome.explanation, 9)]
     return _table(
         [[word, meaning]],
         [1, 2.6],
         ("BACKGROUND", (0, 0), (0, 0), colour),
         ("BOX", *ALL, 1.2, colour),
         ("VALIGN", *ALL, "MIDDLE"),
-        ("LEFTPADDING", (1, 0), (1, 0), 9),
+        *((f"{side}PADDING", (1, 0), (1, 0), 9) for side in ("LEFT", "RIGHT")),
         pad=6,
     )
 

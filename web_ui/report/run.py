@@ -11,12 +11,12 @@ from procedures.idle import scaled_co_pct
 from procedures.judge import exported, limits, start
 from procedures.labels import mode_label
 from procedures.programme import Programme
-from procedures.results import HIGH_IDLE, PRECONDITIONING, ModeResult, ProcedureName
+from procedures.results import HIGH_IDLE, PRECONDITIONING, ModeResult, ProcedureName, Reason
 from procedures.samples import Sample
 from station.records.inspection import Inspection
 from web_ui.i18n import say
 from web_ui.report.chart import Chart, Series, Span, Strip
-from web_ui.report.document import Plot
+from web_ui.report.document import Plot, sentences
 from web_ui.report.drawing import Drawing
 
 FEWEST_SECONDS = 3
@@ -28,6 +28,7 @@ class Run:
         self._programme = programme
         self._setup = inspection.setup
         self._modes = inspection.result.modes if inspection.result else ()
+        self._reason = inspection.reason
         samples = inspection.samples
         rows = exported(programme, self._setup, samples) if samples else []
         self.rows = [row for row in rows if not row.event]
@@ -55,6 +56,8 @@ class Run:
             ProcedureName.TRANSIENT: self._transient_strips,
             ProcedureName.IDLE: self._idle_strips,
         }[self._setup.procedure]()
+        if self._reason == Reason.DILUTION:
+            strips[-1] = self._exhaust_strip()
         windows = [span for mode in self._modes if (span := self.window(mode))]
         captions = []
         if windows:
@@ -63,8 +66,12 @@ class Run:
             captions.append(_("Dashed: the limit."))
         if self._setup.procedure is ProcedureName.ASM:
             captions.append(_("Gases are corrected for dilution, and NO for humidity."))
-        chart = Chart(strips, list(self._mode_spans()), windows, frame)
-        return Plot(chart.drawing, " ".join(captions))
+        # The axis is each mode's own clock, which is what the results quote.
+        clock_s = [row.mode_t_s for row in self.rows]
+        if not any(clock_s):
+            clock_s = list(range(1, len(self.rows) + 1))
+        chart = Chart(strips, list(self._mode_spans()), windows, clock_s, frame)
+        return Plot(chart.drawing, sentences(*captions))
 
     def _mode_spans(self) -> Iterator[Span]:
         """From a clock's first start to its end, restarts included."""
@@ -88,6 +95,12 @@ class Run:
         bands = [band(row) for row in self.rows]
         edges = tuple([edge[side] if edge else None for edge in bands] for side in (0, 1))
         return Strip(_("Speed"), "km/h", self._series(lambda row: row.speed_kmh), guides=edges)
+
+    def _exhaust_strip(self) -> Strip:
+        """Shows when the sample thinned."""
+        total_pct = self._series(lambda row: (row.co_pct or 0) + (row.co2_pct or 0))
+        floor_pct = [self._programme.validity.co_plus_co2_min_pct] * len(self.rows)
+        return Strip("CO+CO₂", "%", total_pct, (floor_pct,))
 
     def _asm_strips(self) -> list[Strip]:
         rules = self._programme.asm

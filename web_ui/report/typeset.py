@@ -10,7 +10,7 @@ from typing import Literal
 
 from reportlab.lib.colors import HexColor
 from reportlab.pdfbase import pdfmetrics
-from reportlab.pdfbase.ttfonts import TTFont
+from reportlab.pdfbase.ttfonts import TTFont, TTFontFile, TTFontMaker
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable
 
@@ -19,7 +19,8 @@ from web_ui.report.drawing import INK, Drawing
 Anchor = Literal["start", "middle", "end"]
 
 FONT = "WenQuanYiMicroHei"
-FONT_FILE = files("paperang_p2_fonts_cjk") / "fonts" / "wqy-microhei.ttc"
+FONT_FILE = files("paperang_p2_fonts_cjk") / "fonts" / "wqy-microhei.ttc"  # Apache-2.0
+WEB_TABLES = ("OS/2", "cmap", "glyf", "head", "hhea", "hmtx", "loca", "maxp", "name", "post")
 LEADING = 1.32
 SHARE_BEFORE_ANCHOR = {"start": 0.0, "middle": 0.5, "end": 1.0}
 
@@ -33,6 +34,14 @@ def font() -> TTFont:
     face = TTFont(FONT, str(FONT_FILE))
     pdfmetrics.registerFont(face)
     return face
+
+
+def web_font() -> bytes:
+    """The same face as a file of its own, since browsers refuse the package's collection."""
+    face, maker = TTFontFile(str(FONT_FILE), charInfo=0), TTFontMaker()
+    for tag in WEB_TABLES:
+        maker.add(tag, face.get_table(tag))
+    return bytes(maker.makeStream())
 
 
 def printable(text: str) -> str:

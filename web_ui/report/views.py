@@ -1,6 +1,15 @@
 """A stored inspection's pages: its result, its report, its sign-off and its plate's correction."""
 
-from flask import Blueprint, Response, abort, current_app, flash, redirect, render_template, url_for
+from flask import (
+    Blueprint,
+    Response,
+    abort,
+    current_app,
+    flash,
+    redirect,
+    render_template,
+    url_for,
+)
 from flask.blueprints import BlueprintSetupState
 from flask.typing import ResponseReturnValue
 from flask_babel import force_locale
@@ -22,7 +31,9 @@ from web_ui.report.printer import Printer
 from web_ui.report.qr import qr_drawing
 from web_ui.security import local_path
 
-bp = Blueprint("report", __name__, url_prefix="/reports/<int:seq>")
+bp = Blueprint("report", __name__, url_prefix="/reports")
+
+FONT_CACHING = "private, max-age=2592000"
 
 
 @bp.record_once
@@ -51,7 +62,7 @@ def _report(seq: int) -> Report:
 
 
 def _pdf(seq: int) -> tuple[str, bytes]:
-    # ReportLab is a fifth of this process's memory and start-up, and may never be needed.
+    # ReportLab loads slowly, and the touchscreen should not wait for it at start-up.
     from web_ui.report.pdf import render_pdf
 
     with force_locale(_report_language()):
@@ -68,7 +79,7 @@ def _way_back(seq: int) -> str:
     return local_path(forms.text("next") or url_for(".show", seq=seq))
 
 
-@bp.get("")
+@bp.get("/<int:seq>")
 @allow(STAFF)
 def show(seq: int) -> ResponseReturnValue:
     record = record_of(seq)
@@ -84,7 +95,7 @@ def show(seq: int) -> ResponseReturnValue:
     )
 
 
-@bp.get("/print")
+@bp.get("/<int:seq>/print")
 @allow(STAFF)
 def sheet(seq: int) -> ResponseReturnValue:
     with force_locale(_report_language()):
@@ -97,7 +108,16 @@ def sheet(seq: int) -> ResponseReturnValue:
     )
 
 
-@bp.get("/report.pdf")
+@bp.get("/font.ttf")
+@allow(STAFF)
+def font() -> ResponseReturnValue:
+    """The PDF's font, so that the print view looks the same on a computer without Chinese."""
+    from web_ui.report.typeset import web_font
+
+    return Response(web_font(), mimetype="font/ttf", headers={"Cache-Control": FONT_CACHING})
+
+
+@bp.get("/<int:seq>/report.pdf")
 @allow(STAFF)
 def pdf(seq: int) -> ResponseReturnValue:
     name, content = _pdf(seq)
@@ -106,7 +126,7 @@ def pdf(seq: int) -> ResponseReturnValue:
     return response
 
 
-@bp.post("/printer")
+@bp.post("/<int:seq>/printer")
 @allow(STAFF)
 def send_to_printer(seq: int) -> ResponseReturnValue:
     queue = config().web.printer
@@ -117,7 +137,7 @@ def send_to_printer(seq: int) -> ResponseReturnValue:
     return redirect(_way_back(seq), 303)
 
 
-@bp.get("/sign-off")
+@bp.get("/<int:seq>/sign-off")
 @allow(INSPECTORS)
 def sign_off_form(seq: int) -> ResponseReturnValue:
     record = record_of(seq)
@@ -132,7 +152,7 @@ def sign_off_form(seq: int) -> ResponseReturnValue:
     )
 
 
-@bp.post("/sign-off")
+@bp.post("/<int:seq>/sign-off")
 @allow(INSPECTORS)
 def sign_off(seq: int) -> ResponseReturnValue:
     call(SignOff(approval(), record_of(seq).seq))
@@ -140,13 +160,13 @@ def sign_off(seq: int) -> ResponseReturnValue:
     return redirect(_way_back(seq), 303)
 
 
-@bp.get("/correct")
+@bp.get("/<int:seq>/correct")
 @allow(INSPECTORS)
 def correct_form(seq: int) -> ResponseReturnValue:
     return render_template("report/correct.html", record=record_of(seq), back=_way_back(seq))
 
 
-@bp.post("/correct")
+@bp.post("/<int:seq>/correct")
 @allow(INSPECTORS)
 def correct(seq: int) -> ResponseReturnValue:
     plate = forms.required("plate", Message("The right plate"), forms.text("plate"))

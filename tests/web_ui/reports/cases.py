@@ -49,7 +49,9 @@ SOUND_OBD = ObdFindings(
     calids=("CAL0042",),
     cvns=("1A2B3C4D",),
 )
+MARKUP = '<img src=x onerror="alert(1)">'
 DIRTY = {"hc_ppm": 180, "no_ppm": 1400}
+THIN = {"hc_ppm": 80, "co_pct": 0.1, "co2_pct": 10.0, "no_ppm": 100}
 IDLING = driving([0.0] * 40)
 
 # By name: the procedure, its samples, and what else differs.
@@ -58,6 +60,7 @@ CASES = {
     "second-mode-pass": ("asm", steady(95, hc_ppm=120) + steady(95, "2540"), {}),
     "fail": ("asm", steady(95, **DIRTY) + steady(95, "2540", **DIRTY), {}),
     "fast-fail": ("asm", steady(25, hc_ppm=900, co_pct=4.0, co2_pct=12.0, o2_pct=2.0), {}),
+    "diluted-fail": ("asm", steady(95, **THIN) + steady(95, "2540", **THIN), {}),
     "restarted": ("asm", steady(18) + steady(2, speed_kmh=30.0) + steady(25, **CLEAN), {}),
     "invalid": ("asm", steady(15) + steady(1, **AIR), {}),
     "aborted": ("asm", [*steady(12), Sample(t_s=0, event="estop")], {}),
