@@ -113,10 +113,22 @@ class Force(Periodic, frozen=True, kw_only=True):
     tolerance: Tolerance
     zero_n: Positive  # the most that the unloaded cell may read
 
+    def __post_init__(self) -> None:
+        _refuse_wide(self.tolerance, min(self.points_n))
+
 
 class SpeedRules(Periodic, frozen=True, kw_only=True):
     points_kmh: Annotated[tuple[Speed, ...], Meta(min_length=1, max_length=10)]
     tolerance: Tolerance
+
+    def __post_init__(self) -> None:
+        _refuse_wide(self.tolerance, min(self.points_kmh))
+
+
+def _refuse_wide(tolerance: Tolerance, smallest: float) -> None:
+    """What passes becomes the calibration, and the safety trips work on calibrated readings."""
+    if tolerance.relative_pct > 20 or tolerance.absolute > smallest / 5:
+        raise ValueError("the tolerance may be at most 20 % of each point")
 
 
 class Parasitic(Periodic, frozen=True, kw_only=True):

@@ -14,7 +14,7 @@ CHECKS = {
     Check.FIVE_POINT: Message("Five-point gas check"),
     Check.WEATHER: Message("Weather sensors"),
     Check.FLOW_METER: Message("Flow meter check"),
-    Check.FORCE: Message("Force, by dead weights"),
+    Check.FORCE: Message("Force, by weights"),
     Check.SPEED: Message("Speed, by tachometer"),
     Check.PARASITIC: Message("Parasitic loss"),
     Check.COAST_DOWN: Message("Loaded coast-down"),

@@ -105,7 +105,7 @@ class DynoChecks(Instrument):
         pairs = []
         for point_n in rules.points_n:
             text = Message(
-                "Hang weights worth about %(force)s N at the rollers, and enter their exact worth.",
+                "Hang weights for about %(force)s N at the rollers, and enter their exact force.",
                 {"force": f"{point_n:g}"},
             )
             spread_n = WEIGHT_SPREAD * point_n

@@ -7,7 +7,7 @@ from typing import TypeVar
 from flask import Blueprint, abort
 
 from procedures.checks import wording
-from station.checks.survey import CAUSES
+from station.checks.survey import CAUSES, advice
 
 Name = TypeVar("Name", bound=StrEnum)
 
@@ -27,6 +27,7 @@ def minutes(duration_s: int) -> int:
     return max(ceil(duration_s / 60), 1)
 
 
-@bp.context_processor
+@bp.app_context_processor
 def _words() -> dict[str, object]:
-    return {"words": wording, "causes": CAUSES}
+    """For the whole application, since the lane's home screen includes a summary."""
+    return {"check_words": wording, "check_causes": CAUSES, "check_advice": advice}

@@ -10,7 +10,6 @@ from procedures.messages import Message
 from station.api.roles import STAFF
 from station.checks import history
 from station.checks.api import Answer, Question, StartChecks, Task
-from station.checks.survey import advice
 from station.records.equipment import CheckRecord
 from web_ui import forms
 from web_ui.access import allow, call, lane_state, reader
@@ -73,7 +72,7 @@ def results(name: str) -> str:
     if status is None:
         abort(404)
     entries = reader().newest(CheckRecord, check.value, RESULTS_CHARTED)
-    page: dict[str, object] = {"status": status, "advice": status.due and advice(check, status.due)}
+    page: dict[str, object] = {"status": status}
     if entries:
         series = history.by_point(entries)
         trends = history.by_point(history.since_adjustment(reader(), check))
