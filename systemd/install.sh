@@ -121,7 +121,7 @@ switch_release() {
 put() { install -D -m "${3:-644}" "$here/$1" "$root/$2"; }
 
 # What `systemctl enable` does, in a way that works under a staging root too.
-enable() {
+want() {
     mkdir -p "$units/$2.wants"
     link "../$1" "$units/$2.wants/$1"
 }
@@ -130,13 +130,13 @@ install_files() {
     for unit in station.service station-web.service station-upload.service station-upload.timer; do
         put "$unit" "etc/systemd/system/$unit"
     done
-    enable station.service multi-user.target
-    enable station-web.service multi-user.target
-    enable station-upload.timer timers.target
+    want station.service multi-user.target
+    want station-web.service multi-user.target
+    want station-upload.timer timers.target
     if [ "$kiosk" = yes ]; then
         put station-kiosk.service etc/systemd/system/station-kiosk.service
         put station-kiosk.pam etc/pam.d/station-kiosk
-        enable station-kiosk.service multi-user.target
+        want station-kiosk.service multi-user.target
     else
         if is_live && [ -e "$units/station-kiosk.service" ]; then systemctl stop station-kiosk; fi
         rm -f "$units/station-kiosk.service" "$units/multi-user.target.wants/station-kiosk.service"
