@@ -29,6 +29,10 @@ lint: .venv/tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Hours long. `make soak ARGS='kills --size 50'` runs one part, smaller.
+soak: test-tools
+	$(BIN)/python -m tests.soak $(ARGS)
+
 screenshots: test-tools
 	$(BIN)/python -m tests.web_ui.screenshots
 
