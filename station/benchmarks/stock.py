@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
+from random import Random
 from tempfile import TemporaryDirectory
 from typing import Any, Self
 
@@ -117,9 +118,10 @@ def _made_distinct(inspection: Inspection, number: int) -> tuple[Sample, ...]:
     """So that a copy is no replay. ASM alone has a gas, O2, that its result does not depend on."""
     if inspection.setup.procedure is not ProcedureName.ASM:
         return inspection.samples
+    noise = Random(number).random
     return tuple(
-        replace(sample, o2_pct=round((sample.o2_pct or 0) + (number >> at % 20 & 1) / 100, 4))
-        for at, sample in enumerate(inspection.samples)
+        replace(sample, o2_pct=round((sample.o2_pct or 0) + noise() / 100, 4))
+        for sample in inspection.samples
     )
 
 

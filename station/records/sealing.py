@@ -76,7 +76,8 @@ def decode(signed: Signed, link: Link) -> Entry:
 
 def require_place(link: Link, seq: int) -> None:
     if link.seq != seq:
-        raise Unsound(Fault.REORDERED, f"entry {link.seq} stands in the place of entry {seq}")
+        detail = f"entry {seq} was removed or moved: entry {link.seq} stands in its place"
+        raise Unsound(Fault.REORDERED, detail)
 
 
 def unseal(signed: Signed, identity: Identity, seq: int) -> Entry:

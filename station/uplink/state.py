@@ -7,6 +7,7 @@ import msgspec
 
 from station.records.directory import write_atomically
 from station.records.entries import NO_ENTRY, Count, Moment, Sha256
+from station.records.faults import Unsound
 from station.records.identity import PublicKey
 from station.records.reader import Reader
 
@@ -52,7 +53,10 @@ def backlog(data_dir: Path) -> Backlog:
     with Reader.open(data_dir) as reader:
         last = reader.last_seq()
         delivered = state.seq if reader.holds(state.seq, state.hash) else 0
-        oldest = reader.sound(delivered + 1)
+        try:
+            oldest = reader.entry(delivered + 1)
+        except Unsound:
+            oldest = None
     return Backlog(
         pending=last - delivered,
         oldest=oldest.at if oldest else None,

@@ -4,8 +4,10 @@ import json
 import sqlite3
 import zlib
 from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from functools import cache
 from hashlib import sha256
+from pathlib import Path
 
 from cryptography.hazmat.primitives.serialization import load_pem_private_key
 
@@ -29,6 +31,20 @@ def add(data_dir, *cars, **changes):
     """Store an inspection of each car, and return their sequence numbers."""
     with filling(data_dir) as filler:
         return [filler.inspect(car, **changes).seq for car in cars]
+
+
+@dataclass
+class Lane:
+    dir: Path
+    passed: int
+    failed: int
+    last: int
+
+    @classmethod
+    def make(cls, data_dir):
+        """The day's checks, then a pass, a fail and two more passes."""
+        passed, failed, _, last = add(data_dir, "clean", "worn-catalyst", "clean", "clean")
+        return cls(data_dir, passed, failed, last)
 
 
 def last_seq(data_dir):
