@@ -1,5 +1,6 @@
 """Humidity, and its effect on NOx."""
 
+from procedures.corrections import nox_factor
 from procedures.messages import BadInput
 
 REFERENCE_G_KG = 10.71
@@ -10,13 +11,16 @@ DIESEL_SLOPE = 0.0182  # GB 17691 BB.4.2 (a)
 
 def plausible_g_kg(humidity_g_kg: float) -> float:
     """The NOx correction has a pole just above 41 g/kg."""
-    if humidity_g_kg > MOST_HUMID_G_KG:
+    if not 0 <= humidity_g_kg <= MOST_HUMID_G_KG:
         raise BadInput(
             f"humidity_pct comes to {humidity_g_kg:.0f} g/kg of water; "
-            f"the corrections end at {MOST_HUMID_G_KG}"
+            f"the corrections hold from 0 to {MOST_HUMID_G_KG}"
         )
     return humidity_g_kg
 
 
 def nox_humidity_factor(humidity_g_kg: float, slope: float) -> float:
-    return 1 / (1 - slope * (humidity_g_kg - REFERENCE_G_KG))
+    """The lane's own correction, for a humidity that is known to be plausible."""
+    factor = nox_factor(humidity_g_kg, slope, REFERENCE_G_KG)
+    assert factor is not None
+    return factor

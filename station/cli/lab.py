@@ -45,7 +45,8 @@ def _method_command(name: str) -> click.Command:
         elif file is not None or variant is None or as_json:
             raise BadInput("give FILE, with or without --json, or else --example alone")
         elif variant and variant not in variants:
-            raise BadInput(f"--example prints an input and takes no file.{others}")
+            takes = f"nothing or {' or '.join(variants)}" if variants else "nothing"
+            raise BadInput(f"--example is followed by {takes}; to save it, add > FILE")
         else:
             click.echo(example(name, variant), nl=False)
 

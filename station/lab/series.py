@@ -1,5 +1,7 @@
 """Fills an input's long series from the CSV or xlsx files that it names."""
 
+from collections.abc import Sequence
+from math import isclose
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -68,7 +70,27 @@ def _read(series: Series, path: Path) -> Series:
         for name, column in columns.items()
         if column.name in table.names
     }
+    if _ends_in_a_summary(list(cells.values())):
+        line = table.rows[-1].line
+        raise BadInput(
+            f"{path}: row {line} is the total or mean of the rows above; "
+            "remove it, or move it up if it is a measurement"
+        )
     return msgspec.structs.replace(series, **cells)
+
+
+def _ends_in_a_summary(columns: Sequence[Sequence[float | str]]) -> bool:
+    """A spreadsheet's last row of totals or means would pass for one more vehicle or interval."""
+    numbers = [[cell for cell in column if not isinstance(cell, str)] for column in columns]
+    if min(map(len, numbers)) < 4:
+        return False
+    if all(last and isclose(last, sum(rest), rel_tol=0.002) for *rest, last in numbers):
+        return True
+    # One column, or steady ones, may end on the mean by chance.
+    return len(numbers) > 1 and all(
+        max(rest) > 1.5 * last > 0 and isclose(last, sum(rest) / len(rest), rel_tol=0.002)
+        for *rest, last in numbers
+    )
 
 
 def _cell_kinds(kind: type[Series]) -> dict[str, tuple[inspect.FloatType, tuple[Any, ...]]]:

@@ -30,7 +30,7 @@ class Humid(Input, frozen=True, kw_only=True):
     pressure_kpa: AirKpa | None = None
 
     def water_g_kg(self) -> float:
-        """BA.4.2."""
+        """BA.4.2, whose 6.220 is not the 6.211 of the lane and of light vehicles."""
         one_of(humidity_g_kg=self.humidity_g_kg, humidity_pct=self.humidity_pct)
         if self.humidity_pct is None:
             return self.humidity_g_kg or 0.0

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from procedures.corrections import saturation_pressure_kpa
+from procedures.corrections import saturation_pressure_kpa, water_g_kg
 from procedures.lab.dilution import dilution_factor, less_background
 from procedures.lab.humidity import SPARK_IGNITION_SLOPE, nox_humidity_factor, plausible_g_kg
 from procedures.lab.inputs import (
@@ -103,9 +103,8 @@ def humidity_g_kg(ambient: Ambient) -> float:
     saturation_kpa = ambient.saturation_kpa or saturation_pressure_kpa(
         ambient.temperature_k - 273.15
     )
-    vapour_kpa = saturation_kpa * ambient.humidity_pct / 100
-    dry_kpa = excess(ambient.pressure_kpa, vapour_kpa, "pressure_kpa", "the vapour pressure")
-    return plausible_g_kg(621.1 * vapour_kpa / dry_kpa)
+    excess(ambient.pressure_kpa, saturation_kpa, "pressure_kpa", "the saturation pressure")
+    return plausible_g_kg(water_g_kg(ambient.humidity_pct, saturation_kpa, ambient.pressure_kpa))
 
 
 def filter_mg(first_mg: float, second_mg: float) -> float:

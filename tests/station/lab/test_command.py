@@ -1,9 +1,10 @@
 import re
 from pathlib import Path
 
+import msgspec
 import pytest
 
-from station.lab.methods import METHODS
+from station.lab.methods import METHODS, example
 from tests.procedures.lab.cases import GONE, edited, evaluate, numbers
 from tests.procedures.lab.test_transient import NM, RPM, SPEED_PCT, TORQUE_PCT, driven
 from tests.station.lab.files import CASES, write
@@ -49,6 +50,15 @@ def test_a_wrong_command_line(cli, args, cause):
     assert cause in cli("lab", *args).refusal
 
 
+@pytest.mark.parametrize("name", METHODS)
+def test_the_examples_show_every_key(name):
+    method = METHODS[name]
+    words = set(re.findall(r"\w+", "".join(example(name, v) for v in ("", *method.variants))))
+    tables = msgspec.json.schema(method.input_type)["$defs"].values()
+    keys = {key for table in tables for key in table["properties"]} - {"csv", "headers"}
+    assert keys - words == set()
+
+
 def test_the_docs_name_every_method():
     index = (Path(__file__).parents[3] / "docs" / "lab" / "README.md").read_text()
     assert [name for name in METHODS if f"`{name}`" not in index] == []
@@ -89,3 +99,14 @@ def test_a_bad_series_is_named(cli, tmp_path, content, trace, cause):
     (tmp_path / "n.csv").write_text(content)
     changes = {"speed_a.0.trace": {"csv": "n.csv"} | trace, "speed_a.0.before": GONE}
     assert cause in cli("lab", "elr", write(tmp_path, edited("elr", changes))).refusal
+
+
+@pytest.mark.parametrize("summary", ["Total,1000,0.4", "平均,250,0.1"])
+def test_a_summary_row_is_not_taken_for_a_vehicle(cli, tmp_path, summary):
+    fleet = "plate,short,reference\nA,50,0.02\nB,150,0.08\nC,500,0.2\nD,300,0.1\n"
+    changes = {"pollutants.1": GONE, "pollutants.0.vehicles": {"csv": "fleet.csv"}}
+    path = write(tmp_path, edited("correlate", changes))
+    (tmp_path / "fleet.csv").write_text(fleet, "utf-8")
+    assert cli("lab", "correlate", path, "--json").json["values"]["vehicles"]["value"] == 4
+    (tmp_path / "fleet.csv").write_text(fleet + summary, "utf-8")
+    assert "row 6 is the total or mean" in cli("lab", "correlate", path).refusal
