@@ -39,6 +39,7 @@ FLAGS = {
 }
 
 FROZEN_S = 15
+EXHAUST_PCT = 3.0  # of CO + CO2
 # CO + CO2 in dry exhaust at lambda 1. A rich engine gives more.
 FULL_CARBON_PCT = {Fuel.PETROL: 15.3, Fuel.LPG: 13.8, Fuel.CNG: 11.7}
 THINNED_BELOW_SHARE = 0.7
@@ -108,8 +109,8 @@ def fingerprints(samples: Sequence[Sample]) -> tuple[int, ...]:
 
 
 def is_frozen(samples: Sequence[Sample]) -> bool:
-    """All five gases the same, to the last digit, for 15 s."""
-    runs = groupby(_gases(sample) for sample in samples if sample.co2_pct is not None)
+    """All five gases the same, to the last digit, for 15 s. Air does read so, and is let be."""
+    runs = groupby(_gases(sample) for sample in samples if _carbon_pct(sample) >= EXHAUST_PCT)
     return any(sum(1 for _ in run) >= FROZEN_S for _, run in runs)
 
 

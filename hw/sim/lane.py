@@ -97,7 +97,11 @@ class SimLane:
         if self._ptys:
             from hw.sim.ptys import PtyPlatform  # only this needs pyserial
 
-            self.platform = PtyPlatform(self)
+            try:
+                self.platform = PtyPlatform(self)
+            except BaseException:
+                self.__exit__()
+                raise
         self._every(TICK_S, self._tick)
         if self.board:
             self._every(xincheng.PERIOD_S, self.board.tick)

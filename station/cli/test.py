@@ -11,7 +11,7 @@ from hw.sim.clock import run_virtual
 from hw.sim.faults import Fault
 from procedures.judge import start
 from procedures.machine import Setup
-from procedures.messages import quoted
+from procedures.messages import BadInput, quoted
 from procedures.programme import Programme
 from procedures.results import ProcedureName, Result
 from procedures.vehicle import Category, Vehicle
@@ -109,6 +109,8 @@ def command(
     )
     name = ProcedureName(procedure)
     # A test that cannot be done is refused before the data directory is touched.
+    if vehicle.lambda_range and name is not ProcedureName.IDLE:
+        raise BadInput("--lambda-range is for the idle test alone")
     start(programme, Setup(procedure=name, vehicle=vehicle, rollers=rollers_of(config)))
     entry, unused = run_virtual(_inspect(config, programme, seed, car, name, vehicle, faults))
     result = _result_of(entry.body_as(Inspection), name)

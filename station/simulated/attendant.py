@@ -9,8 +9,8 @@ from hw.sim.bench import Probe
 from hw.sim.driver import Cue
 from hw.sim.faults import Fault, set_fault
 from hw.sim.lane import SimLane
-from procedures.idle import PRECONDITIONING
 from procedures.machine import Guidance
+from procedures.results import PRECONDITIONING
 from station.api.state import LaneState, Live, Phase, Stage, Update, Visit
 from station.simulated.papers import car_for, name_of
 

@@ -6,6 +6,8 @@ from contextlib import ExitStack, asynccontextmanager
 from dataclasses import dataclass
 from datetime import datetime
 
+from msgspec.structs import replace
+
 from hw.machinery import Calibration
 from hw.rig import Rig
 from hw.sim.faults import Fault
@@ -32,6 +34,7 @@ from station.simulated.technician import prove
 
 OPERATOR = User("operator", Role.OPERATOR)
 SUPERVISOR = User("supervisor", Role.SUPERVISOR)
+REASON = "Asked for in the simulation"
 PATIENCE_S = 3600.0  # of the lane's time
 # No sensor is exact. These are inside their tolerances, and the checks trim them away.
 LOAD_CELL_SCALE, SPEED_SENSOR_SCALE = 1.006, 1.0006
@@ -59,8 +62,8 @@ class SimulatedStation:
     ) -> Entry:
         """A whole inspection, until the lane is at rest again. The entry holds an `Inspection`.
 
-        `procedure` replaces the proposed one, on the supervisor's word. Each fault comes so many
-        seconds into the first mode's clock.
+        A `procedure` other than the proposed one, and a lambda range, are set by the supervisor.
+        Each fault comes so many seconds into the first mode's clock.
         """
         await self.begin(
             car, procedure, vehicle=vehicle, registration=registration, defects=defects
@@ -81,10 +84,10 @@ class SimulatedStation:
         defects: Iterable[VisualDefect] = (),
     ) -> None:
         """Papers, visual check and OBD check: up to `Stage.CONFIRM`, or to an early result."""
-        its_registration, its_vehicle = PAPERS[car]
+        registration, vehicle = registration or PAPERS[car][0], vehicle or PAPERS[car][1]
         self.attendant.bring(car)
         await self.send(
-            commands.Begin(self.step, registration or its_registration, vehicle or its_vehicle)
+            commands.Begin(self.step, registration, replace(vehicle, lambda_range=None))
         )
         await asyncio.sleep(0)  # the attendant sees the new vehicle's first screen
         await self.send(commands.ReportVisual(self.step, tuple(defects)))
@@ -93,10 +96,10 @@ class SimulatedStation:
             lamp = Lamp.ON if ecu and ecu.lamp_on else Lamp.NORMAL
             await self.send(commands.ReadObd(self.step, lamp))
         state = await self.until(lambda state: state.stage in (Stage.CONFIRM, Stage.RESULT))
-        if state.stage is Stage.CONFIRM and state.visit and procedure:
-            wanted = ProcedureName(procedure)
-            if wanted is not state.visit.procedure:
-                change = commands.ChangeTest(None, self.step, wanted, None, "Simulated test")
+        if state.stage is Stage.CONFIRM and state.visit:
+            wanted = ProcedureName(procedure or state.visit.procedure)
+            if wanted is not state.visit.procedure or vehicle.lambda_range:
+                change = commands.ChangeTest(None, self.step, wanted, vehicle.lambda_range, REASON)
                 await self.send(change, SUPERVISOR)
 
     async def start(self, faults: Iterable[tuple[Fault | str, float]] = ()) -> None:
