@@ -11,11 +11,11 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from procedures.results import ProcedureName
 from station.benchmarks.figure import Figure, at_least, at_most
-from station.benchmarks.stock import Stock, fill, plate_of
+from station.benchmarks.stock import Filler, Stock, fill, plate_of
 from station.records.identity import identity_in
 from station.records.index import Query
+from station.records.journal import Journal
 from station.records.reader import Reader
 from station.records.sealing import pack
 from station.records.verify import verify_directory
@@ -26,16 +26,18 @@ from station.uplink.http import HttpTransport
 from station.uplink.state import STATE
 from station.uplink.upload import upload
 
-# A command's own seconds and peak memory. getrusage would count the memory of its parent.
+TRANSIENT = "worn-catalyst transient"
+
+# A command's own CPU seconds and peak memory. getrusage would count its parent's memory.
 MEASURED = """
 import json, re, sys, time
 from importlib import import_module
 from station.cli import run
 import_module("station.cli." + sys.argv[1])
-start_s = time.perf_counter()
+start_s = time.process_time()
 status = run(sys.argv[1:])
 peak_kb = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
-print(json.dumps([time.perf_counter() - start_s, int(peak_kb) * 1024 / 1e6]))
+print(json.dumps([time.process_time() - start_s, int(peak_kb) * 1024 / 1e6]))
 sys.exit(status)
 """
 
@@ -43,15 +45,13 @@ sys.exit(status)
 @cache
 def _stock() -> Stock:
     """Its ASM record is the longest kind: both modes, to their ends."""
-    return Stock.simulate(["worn-catalyst"])
+    return Stock.simulate([TRANSIENT, "worn-catalyst"])
 
 
 def record_size(quick: bool) -> list[Figure]:
     """A transient record's compressed payload and its signature."""
-    with _scratch() as scratch:
-        fill(scratch, 1, Stock.simulate(["worn-catalyst"], ProcedureName.TRANSIENT))
-        with Reader.open(scratch) as reader:
-            signed = reader.signed(reader.last_seq())
+    with Journal.open(None, simulated=True) as journal:
+        signed = journal.reader.signed(Filler(journal, _stock()).inspect(TRANSIENT).seq)
     assert signed is not None
     return [at_most("record_size", (len(pack(signed)) + len(signed.signature)) / 1000, "KB", 25)]
 
@@ -105,7 +105,8 @@ def regulator_rate(quick: bool) -> list[Figure]:
 def growth(quick: bool) -> list[Figure]:
     """Verify, export and upload, each in a process of its own, on a journal and one ten times it.
 
-    Time for each record should stay as it is, and so should memory; the targets allow for noise.
+    CPU time for each record should stay as it is, and so should memory. The targets allow for
+    noise, and for SQLite's page cache filling.
     """
     sizes = (100, 1000) if quick else (10_000, 100_000)
     figures, runs = [], []
@@ -115,7 +116,7 @@ def growth(quick: bool) -> list[Figure]:
             runs.append(_jobs(scratch, size))
     for job in runs[0]:
         for size, run in zip(sizes, runs, strict=True):
-            figures.append(Figure(f"{job}_time_{size}", run[job][0], "s"))
+            figures.append(Figure(f"{job}_time_{size}", run[job][0], "CPU s"))
             figures.append(Figure(f"{job}_memory_{size}", run[job][1], "MB"))
         (small_s, small_mb), (large_s, large_mb) = runs[0][job], runs[1][job]
         figures.append(at_most(f"{job}_time_growth", large_s / small_s, "x", 12))

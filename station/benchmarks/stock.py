@@ -39,7 +39,9 @@ class Stock:
     inspections: dict[str | None, Inspection]  # by car. None fails its visual check: no readings
 
     @classmethod
-    def simulate(cls, cars: Sequence[str], procedure: ProcedureName = ProcedureName.ASM) -> Self:
+    def simulate(cls, cars: Sequence[str]) -> Self:
+        """Each is a car's name, and after a space its procedure if that is not ASM."""
+
         async def run(data_dir: Path) -> Self:
             async with running_station(simulated_config(data_dir), seed=1) as station:
                 reader = station.journal.reader
@@ -50,7 +52,8 @@ class Stock:
                     None: await station.inspect("clean", defects=[VisualDefect.SMOKE])
                 }
                 for car in cars:
-                    made[car] = await station.inspect(car, procedure)
+                    name, _, procedure = car.partition(" ")
+                    made[car] = await station.inspect(name, procedure or ProcedureName.ASM)
             inspections = {car: entry.body_as(Inspection) for car, entry in made.items()}
             return cls(station.programme, equipment, inspections)
 
@@ -131,7 +134,7 @@ def fill(
     """Add `count` inspections, which end about now if the journal is new.
 
     One in `traced_every` is of the stock's last car, with its readings. The others have none,
-    which is four times quicker to store, and the same to every index.
+    which is far quicker to store, and the same to every index.
     """
     stock = stock or Stock.simulate(["worn-catalyst"])
     traced = list(stock.inspections)[-1]

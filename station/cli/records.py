@@ -66,7 +66,10 @@ def list_(
     data_dir: Path,
     as_json: bool,
 ) -> None:
-    """List inspections, newest first. TEXT is part of a plate or VIN, or a report number."""
+    """List inspections, newest first.
+
+    TEXT is part of a plate, a VIN or its last six characters, or a report number.
+    """
     query = Query(
         text=text,
         verdict=Verdict(verdict) if verdict else None,

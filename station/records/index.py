@@ -5,11 +5,14 @@ from datetime import date, datetime, timedelta
 
 import msgspec
 
+from procedures.plausibility import VIN_LENGTH
 from procedures.results import ProcedureName, Verdict
 from station.records.entries import Entry
 from station.records.inspection import Inspection
 from station.registration import fold
 
+LONGEST_PLATE = 8  # but for foreign ones
+VIN_SERIAL = 6  # the last characters, by which the trade knows a VIN
 AFTER_ALL_TEXT = "\U0010ffff"
 
 
@@ -52,7 +55,7 @@ def index_row(
 
 
 class Query(msgspec.Struct, frozen=True, kw_only=True):
-    """`text` is any part of a plate or VIN, or the start of a report number."""
+    """`text` is any part of a plate, a VIN or at least its last six, or a report number."""
 
     text: str = ""
     verdict: Verdict | None = None
@@ -74,16 +77,25 @@ class Query(msgspec.Struct, frozen=True, kw_only=True):
 
 
 def _text_condition(text: str) -> tuple[str, tuple[object, ...]]:
-    """A whole plate, VIN or report number is found by index. Only a fragment needs a scan."""
+    """Each usual way to name a vehicle reads an index. Only odd fragments read the whole table."""
     text = text.encode(errors="replace").decode()
     span = (text, text + AFTER_ALL_TEXT)
-    if len(text) > 1 and not text[0].isascii():
+    if len(text) <= 2:  # so common that the newest rows soon fill a page
+        return "instr(plate, ?)", (text,)
+    if not text[0].isascii():
         return "plate BETWEEN ? AND ?", span
-    if len(text) >= 17:
-        return "(vin = ? OR report_number BETWEEN ? AND ?)", (text, *span)
-    return (
-        "(instr(plate, ?) OR instr(vin, ?) OR report_number BETWEEN ? AND ?)",
-        (text, text, *span),
+    vin_end = f"substr(vin, -{VIN_SERIAL}) = ? AND instr(vin, ?)"
+    ending = (text[-VIN_SERIAL:], text)
+    if len(text) <= LONGEST_PLATE:
+        plates = "SELECT seq FROM inspections WHERE instr(plate, ?)"
+        vins = f"SELECT seq FROM inspections WHERE {vin_end}"
+        return f"seq IN ({plates} UNION ALL {vins})", (text, *ending)
+    if len(text) >= VIN_LENGTH:
+        return f"({vin_end} OR report_number BETWEEN ? AND ?)", (*ending, *span)
+    return "(instr(plate, ?) OR instr(vin, ?) OR report_number BETWEEN ? AND ?)", (
+        text,
+        text,
+        *span,
     )
 
 

@@ -24,7 +24,7 @@ STEPS = (
             verdict TEXT NOT NULL, reason TEXT NOT NULL, inspector TEXT NOT NULL,
             retest_of INTEGER, signed_by TEXT)""",
         "CREATE INDEX inspections_by_plate ON inspections (plate)",
-        "CREATE INDEX inspections_by_vin ON inspections (vin)",
+        "CREATE INDEX inspections_by_vin ON inspections (substr(vin, -6))",
         "CREATE INDEX inspections_by_time ON inspections (at)",
         "CREATE INDEX inspections_by_report ON inspections (report_number)",
         """CREATE TABLE fingerprints (print INTEGER NOT NULL, seq INTEGER NOT NULL,

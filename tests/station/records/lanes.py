@@ -18,7 +18,7 @@ from station.records.reader import Reader
 
 @cache
 def stock():
-    return Stock.simulate(("clean", "worn-catalyst"))
+    return Stock.simulate(("clean transient", "clean idle", "clean", "worn-catalyst"))
 
 
 @contextmanager

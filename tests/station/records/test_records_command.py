@@ -70,6 +70,15 @@ def test_an_export_judges_to_the_stored_result_with_the_flags_that_it_names(
     assert "station judge FILE --programme gb18285-2018-a --procedure asm" in piped.err
 
 
+@pytest.mark.parametrize("car", ["clean transient", "clean idle"])
+def test_the_other_procedures_export_and_verify_too(lane, records, cli, tmp_path, car):
+    add(lane.dir, car)
+    flags = records("export", "-o", tmp_path / "trace.csv", "--json").json["judge_flags"]
+    stored = records("show", "--json").json["body"]["result"]
+    assert cli("judge", tmp_path / "trace.csv", *flags, "--json").json == stored
+    assert cli("verify", lane.dir).status == 0
+
+
 def test_a_programme_of_the_lanes_own_is_exported_with_the_trace(lane, records, cli, tmp_path):
     own = parse_programme(stock().programme.text + "\n# ours\n")
     with filling(lane.dir) as filler:
