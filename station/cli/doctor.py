@@ -52,7 +52,7 @@ def command(
     elif config and not dir_given:
         data_dir = config.data_dir
 
-    lane = Patient(data_dir, config, _vitals(data_dir))
+    lane = _visit(data_dir, config)
     findings = [config_finding, *examine(lane, thorough=True)]
     if bundle:
         write_atomically(bundle, make_bundle(lane, findings))
@@ -73,11 +73,11 @@ def _read(path: Path) -> tuple[Config | None, Finding]:
     return config, check_config(config)
 
 
-def _vitals(data_dir: Path) -> Vitals | None:
+def _visit(data_dir: Path, config: Config | None) -> Patient:
     try:
-        return Console(data_dir).call(Diagnose(), reply=Vitals)
-    except BadInput:
-        return None
+        return Patient(data_dir, config, Console(data_dir).call(Diagnose(), reply=Vitals))
+    except BadInput as error:
+        return Patient(data_dir, config, None, hung=isinstance(error.__cause__, TimeoutError))
 
 
 def _print(findings: Sequence[Finding]) -> None:

@@ -42,6 +42,7 @@ class Patient:
     data_dir: Path
     config: Config | None
     vitals: Vitals | None  # None: no controller answers
+    hung: bool = False  # one takes the call, and says nothing
 
 
 def examine(
@@ -108,6 +109,11 @@ def bad_config(error: BadInput | OSError) -> Finding:
 
 def _controller(lane: Patient) -> Iterator[Finding]:
     vitals = lane.vitals
+    if lane.hung:
+        silent = Message("The controller runs, but does not answer.")
+        remedy = Message("Press the emergency stop, then run systemctl restart station.")
+        yield Finding(Topic.CONTROLLER, Status.FAIL, silent, remedy)
+        return
     if vitals is None:
         if lane_may_be_running(lane.data_dir):
             detail = Message(
@@ -149,13 +155,18 @@ def _stopped_hardware(config: Config, held: bool) -> Iterator[Finding]:
     for role, port in config.ports().items():
         if fault := instruments.port_fault(role, port) or instruments.access_fault(role, port):
             faults.append(fault)
+        elif held:
+            continue
         elif holder := port_holder(port):
             faults.append(instruments.taken(role, port, holder))
-        elif role != "obd" and not held:  # the OBD adapter has no power without a vehicle
+        elif role != "obd":  # the OBD adapter has no power without a vehicle
             free.append(role)
     yield from faults or [instruments.PORTS_IN_ORDER]
     for role, health in asyncio.run(probe(config, PiPlatform(), free)).items():
         yield instruments.check_link(role, health)
+    if free and "dyno" not in config.ports():
+        wired = Message("Not checked: only the controller may touch a direct-drive dynamometer.")
+        yield Finding(Topic.INSTRUMENTS, Status.SKIPPED, wired)
     if not free:
         unasked = Message("Not checked: no instrument's port is free to be opened.")
         yield Finding(Topic.INSTRUMENTS, Status.SKIPPED, unasked)

@@ -40,7 +40,7 @@ def web_font() -> bytes:
     """The same face as a file of its own, since browsers refuse the package's collection."""
     face, maker = TTFontFile(str(FONT_FILE), charInfo=0), TTFontMaker()
     for tag in WEB_TABLES:
-        maker.add(tag, face.get_table(tag))
+        maker.add(tag, face.get_table(tag))  # type: ignore[no-untyped-call]
     return bytes(maker.makeStream())
 
 

@@ -15,6 +15,7 @@ from station.diagnostics.records import check_regulator
 from web_ui.access import config
 
 FRESH_S = 300.0  # a roadside link is paid for by the megabyte
+RETRY_S = 30.0
 FIRST_WAIT_S = 1.0
 ASKING = Finding(Topic.REGULATOR, Status.SKIPPED, Message("Asking the regulator…"))
 
@@ -25,11 +26,13 @@ class RegulatorWatch:
     def __init__(self) -> None:
         self._turn = threading.Lock()
         self._asked_s = float("-inf")
+        # The regulator's time is kept as of monotonic zero, so that it does not go stale.
         self._answer: tuple[Finding, datetime | None] = (ASKING, None)
 
     def ask(self, url: str, ca_file: str | None) -> tuple[Finding, datetime | None]:
         with self._turn:
-            if time.monotonic() - self._asked_s >= FRESH_S:
+            failed = self._answer[0].status is Status.FAIL
+            if time.monotonic() - self._asked_s >= (RETRY_S if failed else FRESH_S):
                 self._asked_s = time.monotonic()
                 asking = threading.Thread(target=self._refresh, args=(url, ca_file), daemon=True)
                 asking.start()

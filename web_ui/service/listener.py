@@ -1,17 +1,23 @@
 """A port of its own for remote access, so that a tunnel never reaches the touchscreen."""
 
+import logging
+import socket
 import threading
+import time
+from itertools import count
 
 from flask import Flask
 from msgspec.structs import replace
 from waitress.server import create_server
 
-from procedures.messages import BadInput
 from station.config import Config
 from web_ui import i18n, security
 from web_ui.service import remote
 
+log = logging.getLogger(__name__)
+
 THREADS = 2
+RETRY_S = 10.0
 
 
 def create_remote_app(config: Config) -> Flask:
@@ -27,16 +33,22 @@ def create_remote_app(config: Config) -> Flask:
 
 def start(config: Config) -> None:
     """Serves until the process ends, if `web.remote_port` is set."""
-    host, port = config.web.remote_host, config.web.remote_port
-    if port is None:
-        return
-    app = create_remote_app(config)
-    try:
-        server = create_server(
-            app, host=host, port=port, threads=THREADS, max_request_body_size=1024, ident=""
-        )
-    except (OSError, ValueError) as error:
-        raise BadInput(
-            f"cannot listen on web.remote_host {host}, web.remote_port {port}: {error}"
-        ) from error
-    threading.Thread(target=server.run, daemon=True).start()
+    if config.web.remote_port is not None:
+        threading.Thread(target=_serve, args=(config,), daemon=True).start()
+
+
+def _serve(config: Config) -> None:
+    """A tunnel's address may come up late, and the touchscreen must never wait for it."""
+    app, host, port = create_remote_app(config), config.web.remote_host, config.web.remote_port
+    for attempt in count():
+        try:
+            family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+            bound = socket.create_server(address, family=family)
+            break
+        except (OSError, ValueError) as error:
+            if not attempt:
+                log.warning(
+                    "cannot listen on web.remote_host %s, port %s yet: %s", host, port, error
+                )
+            time.sleep(RETRY_S)
+    create_server(app, sockets=[bound], threads=THREADS, max_request_body_size=1024, ident="").run()

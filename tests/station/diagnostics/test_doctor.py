@@ -16,6 +16,7 @@ import pytest
 from msgspec.structs import replace
 
 from hw.sim.lane import SimLane
+from station.api.wire import CONSOLE_SOCKET, socket_address
 from station.cli import run
 from station.config import UploadSettings
 from station.diagnostics import probe
@@ -125,12 +126,24 @@ def test_it_opens_no_port_while_the_lane_is_locked(doctor, config, instruments, 
 
 
 def test_it_leaves_a_port_that_another_process_has_locked(doctor, config, instruments):
-    with open(os.open(config.analyzer.port, os.O_RDONLY | os.O_NOCTTY), "rb") as port:
+    with os.fdopen(os.open(config.analyzer.port, os.O_RDONLY | os.O_NOCTTY), "rb") as port:
         fcntl.flock(port, fcntl.LOCK_EX)
         assert probe.port_holder(config.dyno.port) is None
         found = doctor(config)
     assert f"Process {os.getpid()} holds" in found["ports"]["detail"]
     assert failures(found) == {}
+
+
+def test_it_names_a_controller_that_hangs(doctor, config, monkeypatch):
+    monkeypatch.setattr("station.api.client.REPLY_TIMEOUT_S", 0.05)
+    with (
+        socket.socket(socket.AF_UNIX) as deaf,
+        socket_address(config.data_dir, CONSOLE_SOCKET) as at,
+    ):
+        deaf.bind(at)
+        deaf.listen()
+        found = doctor(None, "--data-dir", config.data_dir)
+    assert failures(found) == {"controller": "The controller runs, but does not answer."}
 
 
 def test_it_names_a_full_disk(doctor, config, instruments):

@@ -6,9 +6,9 @@ import io
 import json
 import re
 import socket
-import urllib.error
-import urllib.request
 import zipfile
+from contextlib import closing, suppress
+from http.client import HTTPConnection
 
 import pytest
 from msgspec.structs import replace
@@ -195,22 +195,27 @@ def test_a_token_is_no_log_in(stocked, bearer):
         assert getattr(stranger, method)(path, headers=bearer).location.startswith("/login")
 
 
-def test_the_remote_port_serves_the_tokens_routes_and_nothing_else(stocked, bearer):
-    with socket.create_server(("127.0.0.1", 0)) as spare:
-        port = spare.getsockname()[1]
+def test_the_remote_port_serves_the_tokens_routes_and_nothing_else(
+    stocked, bearer, monkeypatch, caplog
+):
+    monkeypatch.setattr(listener, "RETRY_S", 0.02)
     config = stocked.demo.config
-    config = replace(config, web=replace(config.web, remote_port=port))
+    with socket.create_server(("127.0.0.1", 0)) as in_the_way:
+        address = in_the_way.getsockname()
+        config = replace(config, web=replace(config.web, remote_port=address[1]))
+        listener.start(config)
+        wait_until(lambda: "cannot listen" in caplog.text, "the first attempt")
+
+    def status(method, path):
+        with suppress(ConnectionError), closing(HTTPConnection(*address)) as connection:
+            connection.request(method, path, headers=bearer)
+            return connection.getresponse().status
+
+    assert wait_until(lambda: status("GET", "/service/remote"), "the port") == 200
+    assert status("POST", "/stop") == status("GET", "/login") == 404
     rules = list(listener.create_remote_app(config).url_map.iter_rules())
     assert {rule.rule for rule in rules} == TOKEN_ROUTES | {"/static/<path:filename>"}
     assert {method for rule in rules for method in rule.methods} == {"GET", "HEAD", "OPTIONS"}
-    listener.start(config)
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with direct.open(
-        urllib.request.Request(f"http://127.0.0.1:{port}/service/remote", None, bearer)
-    ) as page:
-        assert "Gas analyzer" in page.read().decode()
-    with pytest.raises(urllib.error.HTTPError, match="404"):
-        direct.open(f"http://127.0.0.1:{port}/stop", data=b"")
 
 
 def test_prometheus_can_read_the_metrics(stocked, bearer):
@@ -287,21 +292,25 @@ def test_by_touch_a_report_is_found_signed_and_printed(stocked, open_screen):
     screen.log_in("operator")
     screen.tap("#menu")
     screen.tap('a[href="/history"]')
+    screen.page.wait_for_url("**/history")
     screen.audit()
     screen.key_in("沪B", "#q")
     screen.tap("#find")
     screen.page.wait_for_url("**/history?q=*")
     screen.tap(".visits a")
-    screen.page.locator("#hints").wait_for()
+    screen.page.wait_for_url("**/reports/*")
+    assert screen.page.locator("#hints").is_visible()
     screen.audit()
     for shown in ("#outcome .banner", ".readings", ".plot"):  # at a glance, with no scrolling
         box, bar = (screen.page.locator(s).bounding_box() for s in (shown, ".actions"))
         assert box["y"] + box["height"] <= bar["y"]
     screen.tap("#sign-off")
+    screen.page.wait_for_url("**/sign-off?*")
     screen.key_in(stocked.demo.pin("supervisor"), "#supervisor_pin")
     screen.tap("#go")
     screen.page.get_by_text("报告已签发。").wait_for()
     screen.tap("#sheet")
+    screen.page.wait_for_url("**/print?*")
     screen.page.locator(".paper").get_by_text(MARKUP).first.wait_for()
     screen.audit()
     assert "supervisor" in screen.page.locator(".signatures").inner_text()
