@@ -38,6 +38,8 @@ SEARCH_S = 25.0  # trying every protocol takes its time
 TRIES = 3
 WATCH_S = 0.25
 WATCHES_PER_COOLANT = 8
+# A test holds an engine speed for only 3 s, so a prompt lost to noise must be given up sooner.
+WATCHED, WATCHED_GAP_S = ("0105", "010C"), 0.7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -218,8 +220,9 @@ class ObdAdapter:
         return data
 
     async def _lines(self, request: str, reply_s: float = REPLY_S) -> list[str]:
+        gap_s = WATCHED_GAP_S if request in WATCHED else reply_s
         reply = await self._link.ask(
-            request.encode() + b"\r", _up_to_prompt, reply_s=reply_s, between_bytes_s=reply_s
+            request.encode() + b"\r", _up_to_prompt, reply_s=reply_s, between_bytes_s=gap_s
         )
         text = reply.translate(None, b" \0>").upper()
         return [line.decode("latin-1") for line in text.split() if line != request.encode()]
