@@ -25,7 +25,7 @@ from station.simulated.station import new_lane, running_station
 
 SEEDS = range(1, 21)
 TARGET_PCT = 2.0
-GASES = {"co_g_km": "CO", "hc_g_km": "HC", "nox_g_km": "NOx", "co2_g_km": "CO2"}
+GASES = {"co_g_km": "co", "hc_g_km": "hc", "nox_g_km": "nox", "co2_g_km": "co2"}
 LANES: dict[Kind, tuple[str, str]] = {
     "car": ("clean", DEFAULT),
     "motorcycle": ("motorcycle", "motorcycle"),
@@ -62,7 +62,7 @@ def transient_error(quick: bool) -> list[Figure]:
     errors = [trial.errors_pct() for kind in LANES for trial in trials(kind, seeds, ideal=True)]
     return [
         at_most(
-            f"transient error, {name}, instruments that only delay, worst",
+            f"transient_error_{name}",
             round(max(abs(error[gas]) for error in errors), 2),
             "%",
             TARGET_PCT,
@@ -76,11 +76,11 @@ def transient_bias(quick: bool) -> list[Figure]:
     figures = []
     for kind in LANES:
         done = trials(kind, SEEDS[:1] if quick else SEEDS, ideal=False)
-        for how, delays_s in (("aligned", None), ("not aligned", {})):
+        for how, delays_s in (("aligned", None), ("unaligned", {})):
             errors = [trial.errors_pct(delays_s) for trial in done]
             figures += [
                 Figure(
-                    f"transient bias, {kind}, {name}, {how}",
+                    f"transient_bias_{kind}_{name}_{how}",
                     round(fmean(error[gas] for error in errors), 1),
                     "%",
                 )

@@ -35,6 +35,7 @@ OUTCOMES = {
     "worn-catalyst": ("fail", "over_limit", ["fail", "fail"]),
     "gross": ("fail", "fast_fail", ["fail"]),
 }
+SLOWEST = "worn-catalyst"
 
 
 class Honest(NamedTuple):
@@ -47,27 +48,27 @@ class Honest(NamedTuple):
 
 
 def asm_runs(quick: bool) -> list[Figure]:
-    """`station test asm --sim V --seed N --json`, from the start of its process to the end."""
+    """`station test asm --sim V --seed N --json`, from process start to end: the slowest."""
     wall_s, cpu_s, missed = [], [], 0
-    for car, outcome in OUTCOMES.items():
+    for car in [SLOWEST] if quick else OUTCOMES:
         for seed in SEEDS[:1] if quick else SEEDS:
             command = ["test", "asm", f"--sim={car}", f"--seed={seed}", "--json"]
             began_s, used_s = time.perf_counter(), _children_cpu_s()
             printed = subprocess.check_output([sys.executable, "-m", "station", *command])
             wall_s.append(time.perf_counter() - began_s)
             cpu_s.append(_children_cpu_s() - used_s)
-            missed += outcome_of(msgspec.json.decode(printed, type=Result)) != outcome
+            missed += outcome_of(msgspec.json.decode(printed, type=Result)) != OUTCOMES[car]
     return [
-        at_most(f"simulated ASM tests, of {len(wall_s)}, with another outcome", missed, "tests", 0),
-        at_most("simulated ASM test, slowest run", round(max(wall_s), 2), "s", TARGET_S),
-        Figure("simulated ASM test, most processor time", round(max(cpu_s), 2), "s"),
+        at_most("asm_runs_other_outcome", missed, "tests", 0),
+        at_most("asm_runs", round(max(wall_s), 2), "s", TARGET_S),
+        Figure("asm_runs_cpu", round(max(cpu_s), 2), "s"),
     ]
 
 
 def honest_flags(quick: bool) -> list[Figure]:
     """Over every car, procedure, fuel and instrument, each test with a seed of its own."""
     flagged = flagged_among(list(islice(honest_tests(), 3 if quick else HONEST_TESTS)))
-    return [at_most("honest simulated tests with a plausibility flag", len(flagged), "tests", 0)]
+    return [at_most("honest_flags", len(flagged), "tests", 0)]
 
 
 def outcome_of(result: Result) -> tuple[str, str, list[str]]:
