@@ -1,0 +1,204 @@
+"""The figures of a lane at work in real time, under load. One run gives them all."""
+
+import signal
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from statistics import fmean, median, quantiles
+from tempfile import TemporaryDirectory
+
+from hw.machinery import ACTIVE_TICK_S, TICKS_TIMED
+from hw.sim.settings import DYNOS
+from procedures.checks.names import Check
+from procedures.judge import start
+from procedures.results import Verdict
+from station.api import commands
+from station.api.roles import Role
+from station.api.state import LaneState, Phase, Stage
+from station.api.vitals import Vitals
+from station.benchmarks import processes
+from station.benchmarks.figure import Figure, at_most
+from station.benchmarks.live_lane import LiveLane, address_of
+from station.benchmarks.processes import Child, Failed
+from station.benchmarks.records import _stock
+from station.benchmarks.stock import fill
+from station.benchmarks.traffic import Traffic
+from station.checks.api import StartChecks
+from station.files.programmes import load_programme
+from station.records.inspection import Inspection
+from station.records.reader import Reader
+
+CAR = "marginal"  # it runs all of the first mode
+WINDOW_S = TICKS_TIMED * ACTIVE_TICK_S  # what the controller remembers of its lateness
+QUICK_WINDOW_S = 3.0
+WINDOWS = 3
+TURNING_KMH = 1.0
+
+
+@dataclass
+class Measured:
+    lateness_ms: list[tuple[float, float]] = field(default_factory=list)  # ours, the bare timer's
+    screen_latencies_s: list[float] = field(default_factory=list)
+    cpu_pct: list[float] = field(default_factory=list)
+    pages_per_s: list[float] = field(default_factory=list)
+    verdict_delay_s: float | None = None
+    controller_mb: float = 0.0
+    web_mb: float = 0.0
+
+    @property
+    def lateness_ratio(self) -> float:
+        return median(ours_ms / bare_ms for ours_ms, bare_ms in self.lateness_ms)
+
+
+@dataclass
+class Bench:
+    lane: LiveLane
+    controller: Child
+    bare_timer: Child
+    traffic: Traffic
+    measured: Measured
+
+    @contextmanager
+    def window(self) -> Iterator[None]:
+        """Measures from now until the end of the block."""
+        traffic, measured, pid = self.traffic, self.measured, self.controller.pid
+        began_s, used_s = time.monotonic(), processes.cpu_s(pid)
+        events, pages = len(traffic.screen_latencies_s), traffic.pages_loaded
+        yield
+        length_s = time.monotonic() - began_s
+        measured.cpu_pct.append(100 * (processes.cpu_s(pid) - used_s) / length_s)
+        measured.pages_per_s.append((traffic.pages_loaded - pages) / length_s)
+        measured.screen_latencies_s += traffic.screen_latencies_s[events:]
+        self.bare_timer.process.send_signal(signal.SIGUSR1)
+        vitals = self.lane.client.call(commands.Diagnose(), self.lane.session, reply=Vitals)
+        bare_ms = float(self.bare_timer.read_line())
+        measured.lateness_ms.append((vitals.loop_lateness_ms["p99"], bare_ms))
+
+
+@cache
+def measure(quick: bool) -> dict[str, Measured]:
+    """By the kind of dynamometer."""
+    return {dyno: _measure(dyno, quick) for dyno in (DYNOS[:1] if quick else DYNOS)}
+
+
+def _measure(dyno: str, quick: bool) -> Measured:
+    measured = Measured()
+    with TemporaryDirectory(prefix="benchmark-") as scratch:
+        lane = LiveLane(Path(scratch), dyno)
+        fill(lane.directory, 200 if quick else 2000, _stock(), traced_every=1)
+        with Reader.open(lane.directory) as reader:
+            report = f"/reports/{reader.search(limit=1)[0].seq}"
+        pages = ("/display", "/history", report, "/history/day", f"{report}/report.pdf", "/menu")
+        timer_log = lane.directory / "bare timer.log"
+        with (
+            lane.web() as web,
+            lane.simulator(),
+            lane.controller() as controller,
+            processes.running(timer_log, "station.benchmarks.bare_timer") as bare_timer,
+        ):
+            bare_timer.read_line()
+            lane.wait_ready(controller)
+            session = lane.log_in(Role.SUPERVISOR)
+            traffic = Traffic(lane.directory, address_of(web), session, pages)
+            with traffic.flowing():
+                bench = Bench(lane, controller, bare_timer, traffic, measured)
+                (_turn_rollers if quick else _test_car)(bench)
+            measured.controller_mb = processes.resident_mb(controller.pid, peak=True)
+            measured.web_mb = processes.resident_mb(web.pid, peak=True)
+    if len(measured.screen_latencies_s) < 2:
+        raise Failed("no speed readings reached the screen")
+    return measured
+
+
+def _turn_rollers(bench: Bench) -> None:
+    """A test's zero alone outlasts a quick run. A speed check runs the same loop at once."""
+    lane = bench.lane
+    lane.send(StartChecks((Check.SPEED,)))
+    with closing(lane.client.watch()) as updates:
+        for update in updates:
+            if update.live and (update.live.speed_kmh or 0) > TURNING_KMH:
+                break
+            if update.state and update.state.stage is not Stage.CHECKING:
+                raise Failed(f"the rollers did not turn: {update.state.trip}")
+    with bench.window():
+        time.sleep(QUICK_WINDOW_S)
+
+
+def _test_car(bench: Bench) -> None:
+    """In windows that lie wholly within the drive, and then its verdict."""
+    lane = bench.lane
+    lane.begin(CAR)
+    lane.start_test()
+    lane.until(lambda state: state.phase is Phase.DRIVE or state.stage is Stage.RESULT)
+    began_s = time.monotonic()
+    with closing(lane.client.watch()) as updates:
+        states = (update.state for update in updates)
+        for _ in range(WINDOWS):
+            with bench.window():
+                until_s = time.monotonic() + WINDOW_S
+                while time.monotonic() < until_s:
+                    if (state := next(states)) and state.stage is Stage.RESULT:
+                        raise Failed(f"the test ended early: {_stored(lane, state).reason}")
+        result = next(state for state in states if state and state.stage is Stage.RESULT)
+    shown_s = time.monotonic()
+    inspection = _stored(lane, result)
+    if inspection.verdict is not Verdict.PASS:
+        raise Failed(f"the test ended as {inspection.verdict}: {inspection.reason}")
+    # Sample n is due n seconds into the drive.
+    bench.measured.verdict_delay_s = shown_s - began_s - _samples_needed(inspection)
+
+
+def _stored(lane: LiveLane, result: LaneState) -> Inspection:
+    assert result.visit and result.visit.seq
+    with Reader.open(lane.directory) as reader:
+        record = reader.record(result.visit.seq)
+    assert record
+    return record.inspection
+
+
+def _samples_needed(inspection: Inspection) -> int:
+    """Counted again from the record, so that a second taken in vain would show as delay."""
+    procedure = start(load_programme(inspection.programme), inspection.setup)
+    for taken, sample in enumerate(inspection.samples, start=1):
+        procedure.feed(sample)
+        if procedure.result:
+            return taken
+    raise Failed("the record's samples do not come to a result")
+
+
+def loop_lateness(quick: bool) -> list[Figure]:
+    runs = measure(quick)
+    figures = [at_most("loop_lateness", max(run.lateness_ratio for run in runs.values()), "x", 1.5)]
+    for dyno, run in runs.items():
+        ours_ms, bare_ms = map(median, zip(*run.lateness_ms, strict=True))
+        figures += [
+            Figure(f"loop_lateness_{dyno}", ours_ms, "ms"),
+            Figure(f"loop_lateness_{dyno}_bare_timer", bare_ms, "ms"),
+            Figure(f"loop_lateness_{dyno}_load", median(run.pages_per_s), "pages/s"),
+        ]
+    return figures
+
+
+def screen_latency(quick: bool) -> list[Figure]:
+    p95_s = max(quantiles(run.screen_latencies_s, n=20)[-1] for run in measure(quick).values())
+    return [at_most("screen_latency", 1000 * p95_s, "ms", 100)]
+
+
+def controller_cpu(quick: bool) -> list[Figure]:
+    by_dyno = {dyno: fmean(run.cpu_pct) for dyno, run in measure(quick).items()}
+    return [
+        at_most("controller_cpu", max(by_dyno.values()), "%", 10),
+        *(Figure(f"controller_cpu_{dyno}", pct, "%") for dyno, pct in by_dyno.items()),
+    ]
+
+
+def controller_memory(quick: bool) -> list[Figure]:
+    peak_mb = max(run.controller_mb for run in measure(quick).values())
+    return [at_most("controller_memory", peak_mb, "MB", 70)]
+
+
+def web_memory(quick: bool) -> list[Figure]:
+    return [at_most("web_memory", max(run.web_mb for run in measure(quick).values()), "MB", 90)]

@@ -1,0 +1,95 @@
+"""What a busy lane bears besides its test: pages being loaded, a screen, and an upload."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from http import HTTPStatus
+from http.client import HTTPConnection
+from itertools import count, cycle
+from pathlib import Path
+from threading import Event
+from urllib.parse import urlsplit
+
+import msgspec
+
+from station.benchmarks.processes import Failed
+from station.benchmarks.records import regulator_for
+from station.uplink.state import STATE
+
+CLIENTS = 4
+LOGIN_COOKIE = "login"  # the web server's, which this layer may not import
+PATIENCE_S = 120.0
+LOOK_S = 0.05
+
+
+class _Live(msgspec.Struct):
+    read_at_s: float | None
+
+
+class Traffic:
+    def __init__(self, data_dir: Path, url: str, session: str, pages: Sequence[str]) -> None:
+        self.pages_loaded = 0
+        self.screen_latencies_s: list[float] = []
+        self._data_dir = data_dir
+        self._address = urlsplit(url).netloc
+        self._headers = {"Cookie": f"{LOGIN_COOKIE}={session}"}
+        self._pages = pages
+        self._over = Event()
+
+    @contextmanager
+    def flowing(self) -> Iterator[None]:
+        """Raises `Failed` at the end if any of it failed, for then the load was not all there."""
+        jobs: list[Callable[[], None]] = [self._upload, self._watch, *[self._browse] * CLIENTS]
+        with ThreadPoolExecutor(len(jobs)) as pool:
+            running = [pool.submit(job) for job in jobs]
+            try:
+                yield
+            finally:
+                self._over.set()
+        for job in running:
+            job.result()
+
+    def _browse(self) -> None:
+        """One page after another, with no pause."""
+        with closing(HTTPConnection(self._address, timeout=PATIENCE_S)) as connection:
+            for page in cycle(self._pages):
+                if self._over.is_set():
+                    return
+                connection.request("GET", page, headers=self._headers)
+                reply = connection.getresponse()
+                reply.read()
+                if reply.status != HTTPStatus.OK:
+                    raise Failed(f"the page {page} gave status {reply.status}")
+                self.pages_loaded += 1
+
+    def _watch(self) -> None:
+        """All processes of a machine share the monotonic clock, by which a reading is stamped."""
+        with closing(HTTPConnection(self._address, timeout=PATIENCE_S)) as connection:
+            connection.request("GET", "/events")
+            events = connection.getresponse()
+            while not self._over.is_set():
+                line = events.readline()
+                if not line:
+                    raise Failed("the screen's stream of events ended")
+                if line == b"event: live\n":
+                    live = msgspec.json.decode(events.readline().partition(b":")[2], type=_Live)
+                    if live.read_at_s is not None:
+                        self.screen_latencies_s.append(time.monotonic() - live.read_at_s)
+
+    def _upload(self) -> None:
+        """The whole journal, to one new regulator after another. A lane runs it under `nice`."""
+        for number in count():
+            (self._data_dir / STATE).unlink(missing_ok=True)
+            with regulator_for(self._data_dir, self._data_dir / f"regulator-{number}.db") as url:
+                command = ["nice", sys.executable, "-m", "station", "upload", f"--url={url}"]
+                command += [f"--data-dir={self._data_dir}"]
+                with subprocess.Popen(command, stdout=subprocess.DEVNULL) as upload:
+                    while upload.poll() is None:
+                        if self._over.wait(LOOK_S):
+                            upload.kill()
+                            return
+            if upload.returncode:
+                raise Failed(f"the upload ended with status {upload.returncode}")
