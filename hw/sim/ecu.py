@@ -56,7 +56,7 @@ def answers(car: Diagnostics, now: Running, request: bytes) -> list[tuple[int, b
 
 def _messages(car: Diagnostics, now: Running, unit: int, request: bytes) -> list[bytes]:
     service, pids = request[0], request[1:]
-    head = bytes([service + 0x40])
+    head = bytes([service | 0x40])
     codes = {0x03: car.stored, 0x07: car.pending, 0x0A: car.permanent}
     if service == 0x01 and (len(pids) == 1 or car.bus.is_can):
         data = _with_directory(_live_data(car, now, unit))

@@ -132,7 +132,8 @@ class SimLane:
 
     def fit_probe(self, fitted: bool = True) -> None:
         """Put the probe in the tailpipe and the flow meter's funnel over it, or take both off."""
-        self.bench.probe = Probe.IN_TAILPIPE if fitted else Probe.IN_AIR
+        if fitted or self.bench.probe is Probe.IN_TAILPIPE:  # a technician may have it by now
+            self.bench.probe = Probe.IN_TAILPIPE if fitted else Probe.IN_AIR
         if self.flow_meter:
             self.flow_meter.on_tailpipe = fitted
 

@@ -64,6 +64,13 @@ def run(args: list[str]) -> int:
         cause = error.format_message()
     except (BadInput, InstrumentError) as error:
         cause = str(error)
+    except ExceptionGroup as group:  # the same, from a task
+        found, others = group.split((BadInput, InstrumentError))
+        if others or not found:
+            raise
+        while isinstance(found.exceptions[0], ExceptionGroup):
+            found = found.exceptions[0]
+        cause = str(found.exceptions[0])
     except OSError as error:
         cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
     click.echo(f"station: {' '.join(cause.split())}", err=True)

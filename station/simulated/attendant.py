@@ -5,7 +5,6 @@ They know only what the screens and lamps show them.
 
 import asyncio
 
-from hw.sim.bench import Probe
 from hw.sim.driver import Cue
 from hw.sim.faults import Fault, set_fault
 from hw.sim.lane import SimLane
@@ -79,8 +78,7 @@ class Attendant:
                 lane.fit_probe()
         elif state.phase is not Phase.DRIVE and self._brought:
             self.lose_sight()
-            if lane.bench.probe in (Probe.IN_TAILPIPE, Probe.IN_AIR):
-                lane.fit_probe(False)
+            lane.fit_probe(False)
 
     def _fetch(self, visit: Visit) -> None:
         by_kind = "motorcycle" if self._lane.settings.dyno.kind == "motorcycle" else "clean"

@@ -47,7 +47,7 @@ async def test_it_searches_once_and_then_names_the_bus():
         assert await say("0100") == ["SEARCHING...", "41 00 88 18 00 01"]  # 01 05 0C 0D 20
         assert await say("0120") == ["41 20 80 00 00 00"]
         assert await say("ATDPN") == ["A5"]
-        assert await say("0111") == ["NO DATA"]
+        assert await say("0111") == await say("F0") == ["NO DATA"]
 
 
 @virtual

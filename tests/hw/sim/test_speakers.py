@@ -166,6 +166,24 @@ async def test_xincheng_holds_a_power_until_it_is_released():
 
 
 @virtual
+async def test_xincheng_holds_a_speed_against_a_push():
+    async with connected("dyno") as (lane, board):
+        lane.rollers.set_traction(1200)
+        await board.ask("58 5353 00002042 60 43", 0.1)  # 40 km/h
+        await board.ask("58 4253 00000000 ED 43", 0)
+        await keep_relay_closed(lane, 25)
+        assert lane.rollers.speed_kmh == approx(40, abs=0.1)
+
+
+@virtual
+async def test_xincheng_tares_its_load_cell():
+    async with connected("dyno") as (lane, board):
+        lane.rollers.weights_n = 200
+        await board.ask("58 535A 00000000 05 43", 0.2)
+        assert last_frame(board)[3] == approx(0, abs=12)
+
+
+@virtual
 async def test_xincheng_misses_a_setting_that_its_start_follows_at_once():
     async with connected("dyno") as (lane, board):
         lane.rollers.hold(25)

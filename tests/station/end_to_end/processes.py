@@ -12,9 +12,9 @@ from station.simulated.papers import PAPERS
 
 
 @contextmanager
-def station(*args):
+def station(*args, **options):
     command = [sys.executable, "-m", "station", *map(str, args)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **options) as process:
         try:
             yield process
         finally:

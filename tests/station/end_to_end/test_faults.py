@@ -2,6 +2,7 @@ import asyncio
 
 import pytest
 
+from hw.sim.defects import Defect, set_defect
 from hw.sim.faults import Fault
 from station.api.commands import Acknowledge
 from station.api.state import Phase
@@ -60,7 +61,12 @@ def test_line_noise_in_the_deciding_window_moves_no_value(seed):
     noisy = inspect("clean", seed=seed, faults=[("line-noise", 13)]).result.modes[0]
     assert noisy.window == quiet.window
     for gas, measure in quiet.results.items():
-        assert noisy.results[gas].value == pytest.approx(measure.value, rel=0.06, abs=0.011)
+        last_digit = 0.0101 if gas == "co_pct" else 1
+        assert noisy.results[gas].value == pytest.approx(measure.value, rel=0.02, abs=last_digit)
+
+
+def test_a_driver_who_revs_through_the_idle_mode_voids_it():
+    assert inspect("clean", "idle", faults=[("off-speed", 55)]).verdict == "invalid"
 
 
 def test_a_faults_seconds_count_from_the_first_modes_clock():
@@ -80,3 +86,13 @@ async def test_a_fault_ends_with_its_test_which_can_then_be_repeated(fault):
         await station.until(lambda state: state.phase is Phase.AT_REST)
         await station.start()
         assert (await station.result()).body.verdict == "pass"
+
+
+@virtual
+async def test_a_dirty_line_stops_every_test_at_its_zero_until_it_is_repaired():
+    async with running_station() as station:
+        set_defect(station.lane, Defect.DIRTY_LINE)
+        inspection = (await station.inspect("clean")).body
+        assert (inspection.reason, inspection.zero.passed) == ("analyzer_not_ready", False)
+        set_defect(station.lane, Defect.DIRTY_LINE, present=False)
+        assert (await station.inspect("clean")).body.verdict == "pass"

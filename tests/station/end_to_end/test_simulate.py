@@ -1,6 +1,7 @@
 """`station simulate` as a process, with a controller in another."""
 
 import socket
+import subprocess
 from queue import SimpleQueue
 
 import pytest
@@ -98,3 +99,14 @@ def test_a_second_simulator_and_flags_that_would_be_ignored_are_refused(home, cl
 def test_without_a_simulator_the_error_says_to_start_one(tmp_path):
     with pytest.raises(InstrumentError, match="station simulate"):
         RemotePlatform(tmp_path / "simulator.sock")
+
+
+def test_a_controller_whose_simulator_ends_says_so_in_a_line(tmp_path):
+    with station("simulate", tmp_path, "--locked", "--unattended") as simulator:
+        simulator.stdout.readline()
+        with station("run", "--config", tmp_path / "lane.toml", stderr=subprocess.PIPE) as run:
+            assert "ready" in run.stderr.readline()
+            simulator.terminate()
+            said = run.stderr.read()
+            assert (run.wait(), "Traceback" in said) == (2, False)
+    assert said.endswith("has stopped\n")
