@@ -29,6 +29,10 @@ lint: .venv/tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Builds dist/, and tries the wheel in a new environment outside the checkout.
+wheel: .venv/tools
+	$(BIN)/python -m tests.wheel $(ARGS)
+
 # Hours long. `make soak ARGS='kills --size 50'` runs one part, smaller.
 soak: test-tools
 	$(BIN)/python -m tests.soak $(ARGS)
