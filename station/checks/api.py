@@ -40,6 +40,12 @@ class DeviceStatus(msgspec.Struct, frozen=True, kw_only=True):
     problem: Message | None = None
 
 
+class UnverifiedEntry(msgspec.Struct, frozen=True):
+    key: str
+    note: Message
+    value: str  # as the programme has it, shortened; empty if the key names no value
+
+
 class Task(StrEnum):
     """Work that takes a person."""
 
@@ -115,7 +121,7 @@ class EquipmentStatus(msgspec.Struct, frozen=True, kw_only=True):
     warnings: tuple[Message, ...] = ()  # drift, and what expires soon
     bottles: tuple[BottleStatus, ...] = ()
     devices: tuple[DeviceStatus, ...] = ()
-    unaccepted: dict[str, Message] = {}  # the notes of unverified entries that await a supervisor
+    unaccepted: tuple[UnverifiedEntry, ...] = ()  # those that await a supervisor
     programme_sha256: str = ""
     due_s: int = 0  # about how long all that is due will take
     progress: Progress | None = None

@@ -125,7 +125,7 @@ class DynoChecks(Instrument):
         rules, points = self._rules.speed, []
         await self._lower_lift()
         for point_kmh in sorted(rules.points_kmh):
-            note = Message("Holding the rollers at %(speed)s km/h.", {"speed": f"{point_kmh:g}"})
+            note = Message("Steadying the rollers at %(speed)s km/h.", {"speed": f"{point_kmh:g}"})
             async with self._moving(note), self._machinery.motoring(point_kmh):
                 await asyncio.sleep(HOLD_SETTLE_S)
                 readings: list[RawRollers] = await collect(self._machinery.raw, MEAN_S)

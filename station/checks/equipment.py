@@ -12,6 +12,7 @@ from hw.instrument import InstrumentError
 from hw.rig import Rig
 from procedures.checks.dependence import BOTTLES, dependants
 from procedures.checks.names import Check, Device
+from procedures.checks.wording import CHECKS
 from procedures.labels import PROCEDURES
 from procedures.messages import BadInput, Message
 from procedures.programme import Programme
@@ -26,6 +27,7 @@ from station.checks.keeper import UNWRITTEN, Keeper
 from station.checks.series import Series, record_of
 from station.checks.survey import Survey
 from station.lane.ledger import Ledger
+from station.records.entries import Entry
 from station.records.equipment import Acceptance, Cause, EquipmentBody, Repair, Verified
 from station.records.inspection import InstrumentUsed
 
@@ -54,7 +56,7 @@ class Equipment:
         self._rehearsal = ledger.journal.data_dir is None
         self._fitted = fitted(rig.settings)
         self._keeper = Keeper(self._rules, ledger)
-        self._trends = {check: history.since_adjustment(ledger.reader, check) for check in Check}
+        self._trends: dict[Check, list[Entry]] = {}
         self._survey = Survey(
             programme, self._keeper.books, self._fitted, ledger.journal.simulated, self._trends
         )
@@ -188,8 +190,9 @@ class Equipment:
 
     def _start(self, wanted: tuple[Check, ...], user: str) -> None:
         status = self._resurvey()
-        if set(wanted) - set(self._survey.checks):
-            raise BadInput(NOT_FITTED)
+        if useless := plan.in_order(set(wanted) - set(self._survey.checks)):
+            name = CHECKS[useless[0]]
+            raise BadInput(Message("%(check)s: this lane has no use for it.", {"check": name}))
         needed = {grade for check in wanted for grade in BOTTLES.get(check, ())}
         for bottle in status.bottles:
             if bottle.problem and bottle.grade in needed:
@@ -276,6 +279,7 @@ class Equipment:
             self._keeper.note(msgspec.structs.replace(installed, constants=constants))
             self._heard = True
             await self._bring_up_to_date()
+            self._recorded(*Check)
         while analyzer.reports_warm_up:
             if self._awaits_warm_up():
                 with suppress(InstrumentError):

@@ -3,18 +3,33 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import cached_property
 
-from procedures.checks.dependence import BOTTLES, EVERY_TEST, NEEDS_DEVICE, Tests, device_of
+from procedures.checks.dependence import (
+    BOTTLES,
+    EVERY_TEST,
+    NEEDS_DEVICE,
+    Tests,
+    dependants,
+    device_of,
+)
 from procedures.checks.names import Check, Device, Grade
 from procedures.checks.wording import CHECKS, DEVICES, GRADES, REMEDIES
 from procedures.messages import Message
 from procedures.programme import Programme
 from procedures.results import ProcedureName
 from station.checks import plan
-from station.checks.api import BottleStatus, CheckStatus, DeviceStatus, EquipmentStatus
+from station.checks.api import (
+    BottleStatus,
+    CheckStatus,
+    DeviceStatus,
+    EquipmentStatus,
+    UnverifiedEntry,
+)
 from station.checks.books import Books
 from station.checks.history import drift_warning
 from station.checks.papers import bottle_problem, device_problem
+from station.checks.unverified import unverified_entries
 from station.records.entries import Entry
 from station.records.equipment import Acceptance, Bottle, Cause, CheckRecord, Installed, Verified
 
@@ -47,7 +62,13 @@ class Survey:
 
     @property
     def checks(self) -> list[Check]:
-        return [check for check in Check if device_of(check) in self.fitted]
+        """Those of the lane's instruments, less any that only tests not on offer depend on."""
+        return [
+            check
+            for check in Check
+            if device_of(check) in self.fitted
+            and (check is Check.ZERO or dependants(check).intersection(self._offered()))
+        ]
 
     def status(self, now: datetime, hold: Message | None = None) -> EquipmentStatus:
         """`hold` is a reason of the controller's own why no test may start."""
@@ -55,7 +76,8 @@ class Survey:
         checks = tuple(self._check(check, now) for check in self.checks)
         bottles = tuple(self._bottle(grade, now) for grade in Grade)
         devices = tuple(self._device(installed, now) for installed in self.fitted.values())
-        unaccepted = self._unaccepted()
+        accepted = self.simulated or self.books.entry(Acceptance, self.programme.sha256)
+        unaccepted = () if accepted else self._unverified
 
         reasons: list[tuple[Tests, Message]] = [(EVERY_TEST, hold)] if hold else []
         reasons += [(EVERY_TEST, UNACCEPTED)] if unaccepted else []
@@ -97,7 +119,7 @@ class Survey:
         return CheckStatus(
             check=check,
             due=standing.cause,
-            locks=tuple(test for test in ProcedureName if test in standing.locks),
+            locks=tuple(test for test in self._offered() if test in standing.locks),
             seq=entry.seq if entry else None,
             done=entry.at if entry else None,
             passed=entry.body_as(CheckRecord).passed if entry else None,
@@ -126,14 +148,9 @@ class Survey:
             problem=device_problem(self.books, installed, now),
         )
 
-    def _unaccepted(self) -> dict[str, Message]:
-        if self.simulated or self.books.entry(Acceptance, self.programme.sha256):
-            return {}
-        notes: dict[str, str] = {}
-        for entry in self.programme.unverified:
-            notes[entry.key] = f"{notes.get(entry.key, '')} {entry.note}".strip()
-        # The notes of the built-in programmes are in the catalogue; any other is shown as it is.
-        return {key: Message(note.replace("%", "%%")) for key, note in notes.items()}
+    @cached_property
+    def _unverified(self) -> tuple[UnverifiedEntry, ...]:
+        return unverified_entries(self.programme)
 
 
 def advice(check: Check, cause: Cause) -> Message:

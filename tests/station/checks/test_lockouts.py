@@ -133,7 +133,7 @@ async def test_a_failure_outlives_a_restart_and_the_removal_of_its_instrument(pr
     async with shop(proven, later, settings=replace(SETTINGS, flow_meter=None)) as lane:
         assert lane.locked() == set()
         assert "no flow meter" in lane.refusal("transient")
-        with pytest.raises(BadInput, match="no flow meter"):
+        with pytest.raises(BadInput, match="no use for it"):
             await lane.do(StartChecks((Check.FLOW_METER,)))
     async with shop(proven, later + timedelta(hours=1)) as lane:
         assert lane.locked() == {"transient"}
@@ -283,3 +283,10 @@ async def test_a_lane_that_stores_nothing_locks_nothing():
     async with shop(None) as lane:
         assert lane.equipment.require(ProcedureName.ASM) == {}
         assert lane.ledger.reader.last() is None
+
+
+@virtual
+async def test_a_programme_of_idle_tests_alone_needs_no_dynamometer(tmp_path):
+    programme = replace(load_programme("gb18285-2018-a"), asm=None, transient=None)
+    async with shop(tmp_path, programme=programme) as lane:
+        assert lane.due().keys() == {"leak", "low-gas"}

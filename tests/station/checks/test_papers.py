@@ -4,13 +4,15 @@ import math
 from datetime import date, timedelta
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from hw.sim.settings import sim_settings
 from procedures.checks.names import Check, Device, Grade, Part
 from procedures.checks.rules import Blend
 from procedures.messages import BadInput
-from procedures.programme import parse_programme
+from procedures.programme import BUILTIN, Unverified, parse_programme
 from station.checks.api import (
     AcceptProgramme,
     RegisterBottle,
@@ -19,11 +21,13 @@ from station.checks.api import (
     StartChecks,
 )
 from station.checks.papers import last_valid_day
+from station.checks.unverified import unverified_entries
 from station.files.programmes import load_programme
 from station.records.equipment import Acceptance, Bottle
 from tests.hw.workshop import virtual
 from tests.station.checks.shop import ALL, LOADED, NOON, TOMORROW, shop
 
+PROGRAMME = load_programme("gb18285-2018-a")
 TODAY = NOON.date()
 BLEND = Blend(propane_ppm=52, co_pct=0.55, co2_pct=12.88, no_ppm=300)
 BOTTLE = RegisterBottle(Grade.LOW, "甲 26-001", BLEND, TODAY)
@@ -121,13 +125,18 @@ def test_the_last_valid_day(verified_on, months, last):
 
 @virtual
 async def test_a_real_lane_needs_its_programme_accepted_and_again_when_it_changes(tmp_path):
-    programme = load_programme("gb18285-2018-a")
+    programme = PROGRAMME
     async with shop(tmp_path, simulated=False) as lane:
         await lane.technician.register_papers()
         await lane.technician.check([Check.LOW_GAS])
         assert "supervisor must accept" in lane.refusal("idle")
         keys = [entry.key for entry in programme.unverified]
-        assert list(lane.equipment.status().unaccepted) == keys
+        shown = {entry.key: entry.value for entry in lane.equipment.status().unaccepted}
+        assert list(shown) == keys
+        assert (shown["checks.zero.ambient_hc_ppm"], shown["asm.modes.kg_per_kw"]) == (
+            "15",
+            "[148, 185]",
+        )
         await lane.do(AcceptProgramme(programme.sha256))
         assert lane.locked() == LOADED
         accepted = lane.ledger.reader.latest(Acceptance).body
@@ -137,3 +146,17 @@ async def test_a_real_lane_needs_its_programme_accepted_and_again_when_it_change
         at = NOON + timedelta(hours=hour)
         async with shop(tmp_path, at, simulated=False, programme=its) as lane:
             assert lane.locked() == locked
+
+
+def test_every_unverified_entry_is_shown_with_its_value():
+    shown = {e.key: e.value for name in BUILTIN for e in unverified_entries(load_programme(name))}
+    assert all(shown.values()), shown
+    assert shown["asm.limits[1].modes.5025.hc_ppm"] == "190"
+    assert shown["asm.restart_after_running_s, restart_after_total_s"] == "2, 5"
+
+
+@given(st.text(st.sampled_from("asm.,[]01 ²é"), min_size=1))
+def test_a_key_that_names_nothing_is_still_listed(key):
+    programme = replace(PROGRAMME, unverified=(Unverified(key, "Up to 5 %."),))
+    (entry,) = unverified_entries(programme)
+    assert (entry.key, str(entry.note)) == (key, "Up to 5 %.")
