@@ -16,14 +16,22 @@ POLLS_PER_STATUS = 5
 
 READ_STANDARD_FLOW = bytes.fromhex("87 02 77 00")
 READ_STATUS = bytes.fromhex("88 02 76 00")
-# The checksum covers the four words only.
-READING_REPLY = fixed_frame(ACK + b"\x87\x0b", 12, lambda f: f[11:] == sum_byte(f[3:11]))
+READING = struct.Struct(">3x4hx")
 # How this one is summed is not documented, so a fault is believed only when it is told twice.
 STATUS_REPLY = fixed_frame(ACK + b"\x88", 7, lambda _: True)
 
 # A flow out of range is no fault of the meter: the reading shows it, and the rules judge it.
 PRESSURE_FAULT, TEMPERATURE_FAULT, WARMING = 0x04, 0x08, 0x10
 FAULTS = PRESSURE_FAULT | TEMPERATURE_FAULT | WARMING
+
+
+def _is_reading(frame: bytes) -> bool:
+    """The checksum covers the four words only, and is too short to be trusted alone."""
+    o2, _, _, flow = READING.unpack(frame)
+    return frame[11:] == sum_byte(frame[3:11]) and -5 < o2 / 100 < 30 and -50 < flow / 10 < 400
+
+
+READING_REPLY = fixed_frame(ACK + b"\x87\x0b", READING.size, _is_reading)
 
 
 class FlowMeter:
@@ -50,7 +58,7 @@ class FlowMeter:
                 if polls % POLLS_PER_STATUS == 0:
                     fault = await self._tells_of_fault() and await self._tells_of_fault()
                 frame = await self._link.ask(READ_STANDARD_FLOW, READING_REPLY)
-                o2, _, _, flow = struct.unpack_from(">4h", frame, 3)
+                o2, _, _, flow = READING.unpack(frame)
                 self.readings.publish(FlowReading(loop.time(), flow / 10, o2 / 100, fault))
                 polls += 1
             now_s = loop.time()

@@ -40,6 +40,18 @@ class SpanGas:
     no_ppm: float
 
 
+def is_possible_gas(
+    hc_ppm: float, co2_pct: float, o2_pct: float, no_ppm: float, rpm: float
+) -> bool:
+    """A checksum of one byte lets one torn frame in 256 through, so its values must be sane too."""
+    shares_fit = -5 < co2_pct < 30 and -5 < o2_pct < 30
+    return shares_fit and hc_ppm > -2000 and -2000 < no_ppm < 15_000 and 0 <= rpm < 20_000
+
+
+def is_possible_weather(ambient_c: float, humidity_pct: float, pressure_kpa: float) -> bool:
+    return -60 < ambient_c < 100 and 0 <= humidity_pct < 120 and 0 <= pressure_kpa < 150
+
+
 class Analyzer(ABC):
     """Commands raise `InstrumentError` if they are not taken.
 

@@ -4,7 +4,13 @@ import asyncio
 import struct
 from typing import ClassVar
 
-from hw.analyzers.analyzer import ROUTINE_POLL_S, Analyzer, GasPath
+from hw.analyzers.analyzer import (
+    ROUTINE_POLL_S,
+    Analyzer,
+    GasPath,
+    is_possible_gas,
+    is_possible_weather,
+)
 from hw.frames import ACK, fixed_frame, sum_byte
 from hw.readings import GasReading
 
@@ -22,16 +28,14 @@ GASES = struct.Struct(">x8hBh")
 WEATHER = struct.Struct(">x3h")
 
 
-# One byte of head and one of checksum let noise through now and then, so a frame must also hold
-# values that an analyzer can read.
 def _is_reading(frame: bytes) -> bool:
-    _, _, co2, o2, *_ = GASES.unpack_from(frame)
-    return frame[-1:] == sum_byte(frame[:-1]) and -500 < co2 < 3000 and -500 < o2 < 3000
+    hc, _, co2, o2, no, rpm, *_ = GASES.unpack_from(frame)
+    return frame[-1:] == sum_byte(frame[:-1]) and is_possible_gas(hc, co2 / 100, o2 / 100, no, rpm)
 
 
 def _is_weather(frame: bytes) -> bool:
     ambient, barometer, humidity = WEATHER.unpack_from(frame)
-    possible = -600 < ambient < 1000 and 0 <= barometer < 1500 and 0 <= humidity < 1200
+    possible = is_possible_weather(ambient / 10, humidity / 10, barometer / 10)
     return frame[-1:] == sum_byte(frame[:-1]) and possible
 
 

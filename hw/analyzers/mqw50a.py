@@ -3,7 +3,13 @@
 import asyncio
 import struct
 
-from hw.analyzers.analyzer import ROUTINE_POLL_S, Analyzer, GasPath
+from hw.analyzers.analyzer import (
+    ROUTINE_POLL_S,
+    Analyzer,
+    GasPath,
+    is_possible_gas,
+    is_possible_weather,
+)
 from hw.frames import ACK, fixed_frame, negated_sum_byte
 from hw.instrument import InstrumentError
 from hw.link import Framer
@@ -26,6 +32,7 @@ WARMING, LEAK_TESTING, ZEROING, LOW_FLOW = 0x01_0000, 0x10_0000, 0x40_0000, 0x80
 BUSY = 0x00_8000
 LEAK_FAILED, ZERO_FAILED = 0x01, 0x04
 
+READING = struct.Struct(">3x12hx")
 POLLS_TO_BEGIN = 10
 
 
@@ -45,7 +52,16 @@ def acknowledgement(command: int) -> Framer:
     return lambda data: first(data) or second(data)
 
 
-READ_EXCHANGE = request(READ), reply(READ, 28)
+def _is_reading(frame: bytes) -> bool:
+    co2, _, hc, no, o2, humidity, _, ambient, rpm, _, _, barometer = READING.unpack(frame)
+    return (
+        sum(frame) % 256 == 0
+        and is_possible_gas(hc, co2 / 100, o2 / 100, no, rpm)
+        and is_possible_weather(ambient / 10, humidity / 10, barometer / 10)
+    )
+
+
+READ_EXCHANGE = request(READ), fixed_frame(ACK + bytes([READ, 0x1B]), READING.size, _is_reading)
 STATUS_EXCHANGE = request(STATUS), reply(STATUS, 11)
 
 
@@ -57,8 +73,8 @@ class Mqw50a(Analyzer):
 
     async def _read(self) -> GasReading:
         frame = await self.link.ask(*READ_EXCHANGE)
-        co2, co, hc, no, o2, humidity, oil, ambient, rpm, _, own_lambda, barometer = (
-            struct.unpack_from(">12h", frame, 3)
+        co2, co, hc, no, o2, humidity, oil, ambient, rpm, _, own_lambda, barometer = READING.unpack(
+            frame
         )
         return GasReading(
             at_s=asyncio.get_running_loop().time(),

@@ -11,9 +11,11 @@ FRAME = struct.Struct("<x2s3f2x")
 FRAME_PATTERN = re.compile(rb"A(?:II|B[SFPMQ]|E[BS]|J[UD]).{13}C", re.DOTALL)
 MAX_SPEED_KMH = 250.0
 MAX_FORCE_N = 50_000.0
-# There is no checksum, so a larger step than these counts only if the next frame bears it out.
+# There is no checksum, so a larger step than these counts only once several frames agree.
+# Two are not enough: most garbled floats are about zero, and so agree with each other.
 STEP_KMH = 1.5
 STEP_N = 150.0
+FRAMES_TO_BELIEVE = 5
 
 
 class Frame(NamedTuple):
@@ -52,6 +54,7 @@ class Stream:
         self._rest = b""
         self._believed: Frame | None = None
         self._doubted: Frame | None = None
+        self._agreeing = 0
 
     def feed(self, data: bytes) -> tuple[list[tuple[Frame, bytes]], int]:
         """The believable frames that `data` completes, and how many bytes were of no use."""
@@ -64,7 +67,8 @@ class Stream:
                 start = match.start() + 1
                 continue
             start = match.end()
-            if _follows(frame, self._believed) or _follows(frame, self._doubted):
+            self._agreeing = self._agreeing + 1 if _follows(frame, self._doubted) else 1
+            if _follows(frame, self._believed) or self._agreeing >= FRAMES_TO_BELIEVE:
                 self._believed, self._doubted = frame, None
                 frames.append((frame, match[0]))
             else:

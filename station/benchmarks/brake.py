@@ -3,20 +3,26 @@
 import asyncio
 import itertools
 import random
-import threading
 import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from hw.load import KMH_PER_M_S
 from hw.machinery import Calibration, Demand, Machinery
+from hw.rig import Rig
 from hw.sim.clock import run_virtual
 from hw.sim.direct import SUPPLY_LATE_S
 from hw.sim.lane import SimLane
 from hw.sim.rollers import Rollers
 from hw.sim.settings import DYNOS, sim_settings
 from station.benchmarks.figure import Figure, at_most
+from station.benchmarks.live_lane import LiveLane
+from station.config import Config, load_config
+from station.platform import platform_of
+from station.simulated.remote import Remote
 
 STEPS_N = ((600, 1200), (1200, 600), (1500, 2200), (2200, 1500))
 SPEEDS_KMH = (25, 40)
@@ -27,7 +33,7 @@ WATCHED_MS = 1500
 PI_DUTY_PER_N, PI_DUTY_PER_N_S = 0.002, 0.022
 
 ACCELERATIONS_M_S2 = (0.3, 0.8, 1.47)
-MASSES_KG = (1200, 1800, 2400)
+MASSES_KG = (750, 1200, 1800, 2400)
 
 
 @dataclass(frozen=True)
@@ -131,21 +137,22 @@ async def _respond(
 
 
 def brake_step(quick: bool) -> list[Figure]:
+    """The plain names are the time to stay within 2 %. The mismatch is 30 %, either way."""
     ours = [run_virtual(worst_step(seed=seed)) for seed in range(1, 2 if quick else 21)]
     plain = run_virtual(worst_step(plain_pi=True))
     factors = (0.7, 1.3) if quick else (0.7, 1.0, 1.3)
     off = [run_virtual(worst_step(gain=g, lag=t)) for g, t in itertools.product(factors, factors)]
     return [
-        at_most("brake step to 90 %", max(one.to_90_pct_ms for one in ours), "ms", 170),
-        at_most("brake step within 2 %", max(one.settled_ms for one in ours), "ms", 200),
-        at_most("brake step overshoot", max(one.overshoot_pct for one in ours), "%", 15),
-        Figure("plain PI: to 90 %", plain.to_90_pct_ms, "ms"),
-        Figure("plain PI: within 2 %", plain.settled_ms, "ms"),
-        Figure("plain PI: overshoot", plain.overshoot_pct, "%"),
-        Figure("plant 30 % off: to 90 %", max(one.to_90_pct_ms for one in off), "ms"),
-        Figure("plant 30 % off: within 2 %", max(one.settled_ms for one in off), "ms"),
-        Figure("plant 30 % off: overshoot", max(one.overshoot_pct for one in off), "%"),
-        at_most("plant 30 % off: lasting ripple", max(one.ripple_pct for one in off), "%", 4),
+        at_most("brake_step", max(one.settled_ms for one in ours), "ms", 200),
+        at_most("brake_step_90_pct", max(one.to_90_pct_ms for one in ours), "ms", 170),
+        at_most("brake_step_overshoot", max(one.overshoot_pct for one in ours), "%", 15),
+        Figure("brake_step_plain_pi_90_pct", plain.to_90_pct_ms, "ms"),
+        Figure("brake_step_plain_pi", plain.settled_ms, "ms"),
+        Figure("brake_step_plain_pi_overshoot", plain.overshoot_pct, "%"),
+        Figure("brake_step_mismatch_90_pct", max(one.to_90_pct_ms for one in off), "ms"),
+        Figure("brake_step_mismatch", max(one.settled_ms for one in off), "ms"),
+        Figure("brake_step_mismatch_overshoot", max(one.overshoot_pct for one in off), "%"),
+        at_most("brake_step_mismatch_ripple", max(one.ripple_pct for one in off), "%", 4),
     ]
 
 
@@ -181,8 +188,10 @@ async def felt_inertia_kg(
 
 
 def inertia_error(quick: bool) -> list[Figure]:
-    masses_kg = MASSES_KG[-1:] if quick else (750, *MASSES_KG)
-    cases = list(itertools.product(masses_kg, ACCELERATIONS_M_S2, (1, -1)))
+    masses_kg = MASSES_KG[-1:] if quick else MASSES_KG
+    cases: list[tuple[float, float, int]] = list(
+        itertools.product(masses_kg, ACCELERATIONS_M_S2, (1, -1))
+    )
 
     def worst_pct(dyno: str) -> float:
         return max(
@@ -191,54 +200,48 @@ def inertia_error(quick: bool) -> list[Figure]:
         )
 
     return [
-        at_most("inertia error, direct drive", worst_pct("direct"), "%", 1),
-        Figure("inertia error, Xincheng board", worst_pct("xincheng"), "%"),
+        at_most("inertia_error", worst_pct("direct"), "%", 1),
+        Figure("inertia_error_xincheng", worst_pct("xincheng"), "%"),
     ]
 
 
-async def _estop_latencies_ms(dyno: str, presses: int) -> list[float]:
-    """The edge comes from another thread, at any moment of the tick, as it does on a Pi."""
-    loop, chance = asyncio.get_running_loop(), random.Random(1)
+async def _estop_latencies_ms(config: Config, levers: Remote, presses: int) -> list[float]:
+    """The simulator's process stamps both ends: its switch moving, and the command arriving."""
+    rig, chance = Rig(config, platform_of(config)), random.Random(1)
+    machinery = rig.machinery
     latencies_ms: list[float] = []
-    pressed_s = released_s = 0.0
-    async with _machinery(dyno) as (lane, machinery):
-        rollers, set_duty = lane.rollers, lane.rollers.set_duty
-        released = asyncio.Event()
 
-        def press() -> None:
-            nonlocal pressed_s
-            pressed_s = time.monotonic()
-            lane.panel.set("estop_pressed", True)
+    def press(after_s: float) -> None:
+        time.sleep(after_s)  # to any moment of the control loop's tick
+        levers.call("switch", "estop_pressed", True)
 
-        def note_duty(duty: float, late_s: float = 0.0) -> None:
-            nonlocal released_s
-            if machinery.trip and not duty and not released.is_set():
-                released_s = time.monotonic()
-                released.set()
-            set_duty(duty, late_s)
-
-        vars(rollers).update(set_duty=note_duty, set_estop=lambda _: None)  # software alone
-        rollers.hold(40)
+    levers.call("hold", 40)
+    async with asyncio.TaskGroup() as tasks, asyncio.timeout(60 + 2 * presses):
+        running = tasks.create_task(rig.run())
         while len(latencies_ms) < presses:
-            lane.panel.set("estop_pressed", False)
-            while not (machinery.acknowledge() and rollers.duty > 0):
-                machinery.set_load(Demand(force_n=1500))
+            levers.call("switch", "estop_pressed", False)
+            while not (machinery.acknowledge() and levers.truth().duty):
+                machinery.set_load(Demand(force_n=3000))
                 await asyncio.sleep(TICK_S)
-            released.clear()
-            timer = threading.Timer(chance.uniform(0, 2 * TICK_S), press)
-            timer.start()
-            await released.wait()
-            await loop.run_in_executor(None, timer.join)
-            if released_s >= pressed_s:  # else a stall of this machine tripped it first
-                latencies_ms.append(1000 * (released_s - pressed_s))
+            await asyncio.to_thread(press, chance.uniform(0, 2 * TICK_S))
+            while (truth := levers.truth()).duty or not machinery.trip:  # noqa: ASYNC110
+                await asyncio.sleep(5 * TICK_S)
+            latency_s = (truth.released_at_s or 0) - (truth.estop_at_s or 0)
+            if latency_s >= 0:  # else a stall of this machine had tripped it already
+                latencies_ms.append(1000 * latency_s)
+        running.cancel()
     return sorted(latencies_ms)
 
 
 def estop_latency(quick: bool) -> list[Figure]:
-    """From the pin's edge to the release command: a duty of zero, or the board's BQ."""
+    """The p99 from the pin's edge to the release command: a duty of zero, or the board's BQ."""
     figures = []
     for dyno in DYNOS:
-        latencies_ms = asyncio.run(_estop_latencies_ms(dyno, 20 if quick else 300))
+        with TemporaryDirectory() as directory:
+            lane = LiveLane(Path(directory), dyno)
+            with lane.simulator("--locked", "--unattended") as levers:
+                config, presses = load_config(lane.config_path), 5 if quick else 300
+                latencies_ms = asyncio.run(_estop_latencies_ms(config, levers, presses))
         p99_ms = latencies_ms[len(latencies_ms) * 99 // 100]
-        figures.append(at_most(f"emergency stop to release, {dyno}, p99", p99_ms, "ms", 20))
-    return figures
+        figures.append(Figure(f"estop_latency_{dyno}", p99_ms, "ms"))
+    return [at_most("estop_latency", max(figure.value for figure in figures), "ms", 20), *figures]

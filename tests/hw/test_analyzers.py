@@ -81,6 +81,14 @@ def test_no_frame_with_a_flipped_bit_is_believed(model):
     assert line.sent.count(request) > len(damaged)
 
 
+@pytest.mark.parametrize("model", READS)
+def test_a_shifted_frame_whose_checksum_happens_to_fit_is_not_believed(model):
+    request, frame = READS[model]
+    body = frame[:8] + b"\x55" + frame[8:-2]
+    torn = body + bytes([(-sum(body) if model == "mqw-50a" else sum(body)) % 256])
+    assert on(line_for(model, [(request, [torn, frame])]), model, first_reading) == expected(model)
+
+
 def test_it_is_read_five_times_a_second():
     async def act(analyzer):
         readings = []

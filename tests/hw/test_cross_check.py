@@ -4,6 +4,10 @@ import pytest
 
 from hw.analyzers.cross_check import LambdaCrossCheck
 from hw.readings import GasReading
+from hw.sim.lane import SimLane
+from station.simulated.config import simulated_config
+from station.simulated.station import running_station
+from tests.hw.workshop import virtual
 
 
 def brettschneider(gas, hcv=1.7261, ocv=0.0176):
@@ -41,3 +45,18 @@ def test_the_right_driver_is_never_blamed_whatever_fuel_the_analyzer_is_set_to(f
 
 def test_a_few_odd_readings_are_not_enough():
     assert not mismatch(1.0, 10, readings=24)
+
+
+@pytest.mark.parametrize(
+    ("fitted", "configured", "reason"),
+    [
+        ("fla-502", "nha-503", "analyzer_mismatch"),
+        ("nha-503", "fla-502", "analyzer_mismatch"),
+        ("nha-503", "nha-503", "fast_fail"),
+    ],
+)
+@virtual
+async def test_the_wrong_model_in_the_config_gives_no_verdict(fitted, configured, reason):
+    with SimLane(simulated_config(analyzer=fitted)) as lane:
+        async with running_station(simulated_config(analyzer=configured), lane=lane) as station:
+            assert (await station.inspect("gross", "asm")).body.reason == reason

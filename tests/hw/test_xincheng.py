@@ -25,6 +25,7 @@ def frame(mode=b"II", speed_kmh=25.0, force_n=0.0, duty_pct=0.0):
 
 def values(*pieces):
     stream = Stream()
+    stream.feed(FRAME * 5)
     frames = [one for piece in pieces for one, _ in stream.feed(piece)[0]]
     return [(round(one.speed_kmh, 3), round(one.brake_n, 3)) for one in frames]
 
@@ -46,13 +47,11 @@ def test_commands(letters, value, sent):
 
 def test_a_frame_split_at_every_byte():
     for pieces in splits(FRAME):
-        assert values(FRAME, *pieces, *pieces) == [(25.6, 850.7)] * 2
+        assert values(*pieces, *pieces) == [(25.6, 850.7)] * 2
 
 
 def test_text_messages_between_frames():
-    assert (
-        values(FRAME, b"DABS ALARM C", FRAME, b"DAII0123456789abcC", FRAME) == [(25.6, 850.7)] * 2
-    )
+    assert values(b"DABS ALARM C", FRAME, b"DAII0123456789abcC", FRAME) == [(25.6, 850.7)] * 2
 
 
 @given(st.lists(st.tuples(st.binary(max_size=40), st.integers(0, 16)), min_size=1, max_size=9))
@@ -74,11 +73,11 @@ def test_no_flipped_bit_gives_a_reading_that_would_trip():
 
 @pytest.mark.parametrize("wild", [float("nan"), float("inf"), 1e9])
 def test_impossible_values_are_noise(wild):
-    assert values(frame(speed_kmh=wild) * 3, frame(force_n=wild) * 3) == []
+    assert values(frame(speed_kmh=wild) * 9, frame(force_n=wild) * 9) == []
 
 
-def test_a_real_jump_is_believed_at_the_second_frame():
-    assert values(frame() * 2, frame(speed_kmh=0) * 2) == [(25, 0), (0, 0)]
+def test_a_real_jump_is_believed_at_the_fifth_frame():
+    assert values(frame(speed_kmh=0) * 4, FRAME, frame(speed_kmh=0) * 5) == [(25.6, 850.7), (0, 0)]
 
 
 def drive(*stages):
@@ -104,7 +103,7 @@ LOAD = Orders(Brake.FORCE, 1000.5)
 
 
 def test_it_begins_with_a_release_and_a_motor_stop():
-    sent, _, _ = drive((0.05, Orders(), frame(b"BF")))
+    sent, _, _ = drive((0.1, Orders(), frame(b"BF")))
     assert [one for _, one in sent] == [RELEASE, command(b"ES")]
 
 
@@ -144,7 +143,7 @@ def test_a_lift_command_is_repeated_only_while_it_is_ordered():
 
 
 def test_a_release_from_cold_must_be_confirmed():
-    line = ScriptedLine({RELEASE: [frame(b"BF") * 2, frame() * 2]})
+    line = ScriptedLine({RELEASE: [frame(b"BF") * 5, frame()]})
     run_virtual(Xincheng(SETTINGS, line).release_from_cold())
     assert line.sent == [RELEASE, command(b"ES")] * 2
     with pytest.raises(InstrumentError, match="/dev/dyno has not confirmed"):
