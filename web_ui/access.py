@@ -5,7 +5,7 @@ theirs, which matters most for pages that only read the journal.
 """
 
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from datetime import datetime
 from typing import TypeVar, overload
 
@@ -98,8 +98,11 @@ def current_user() -> User | None:
 
 def may(endpoint: str) -> bool:
     """Whether to offer a link or a button."""
-    roles, user = roles_of(endpoint), current_user()
-    return roles is None or (user is not None and user.role in roles)
+    roles = roles_of(endpoint)
+    if roles is None:  # Stop and the style sheets must not wait for the controller's answer
+        return True
+    user = current_user()
+    return user is not None and user.role in roles
 
 
 def supervisors() -> list[str]:
@@ -127,10 +130,10 @@ def _close_reader(_: BaseException | None) -> None:
 
 def _surroundings() -> dict[str, object]:
     """What the frame of every page shows. An error page must render with no controller."""
-    try:
-        return {"lane": lane_state(), "user": current_user(), "settings": config()}
-    except ControllerDown:
-        return {"lane": None, "user": None, "settings": config()}
+    if "controller_down" not in g:
+        with suppress(ControllerDown):
+            return {"lane": lane_state(), "user": current_user(), "settings": config()}
+    return {"lane": None, "user": None, "settings": config()}
 
 
 def install(app: Flask) -> None:

@@ -1,6 +1,8 @@
 """The Flask application."""
 
+import zlib
 from importlib import import_module
+from pathlib import Path
 
 from flask import Flask
 
@@ -19,11 +21,19 @@ BLUEPRINTS = (
     "history",
     "service",
 )
+STATIC = Path(__file__).parent / "static"
+STATIC_KEPT_S = 365 * 86_400
+
+
+def _static_url() -> str:
+    """It changes with the files, so a browser can keep them and still sees an upgrade at once."""
+    files = sorted(path for path in STATIC.rglob("*") if path.is_file())
+    return f"/static/{zlib.crc32(b''.join(path.read_bytes() for path in files)):08x}"
 
 
 def create_app(config: Config) -> Flask:
-    app = Flask("web_ui")
-    app.config["LANE"] = config
+    app = Flask("web_ui", static_url_path=_static_url())
+    app.config.update(LANE=config, SEND_FILE_MAX_AGE_DEFAULT=STATIC_KEPT_S)
     app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True}
     for part in (i18n, security, access, errors):
         part.install(app)

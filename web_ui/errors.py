@@ -1,6 +1,6 @@
 """Refusals and faults, as a page or, for a form that the page's script sent, as one line."""
 
-from flask import Flask, Response, jsonify, redirect, render_template, request, url_for
+from flask import Flask, Response, g, jsonify, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from flask_wtf.csrf import CSRFError
 from werkzeug.exceptions import HTTPException
@@ -30,6 +30,8 @@ def _show(cause: Message, status: int, field: str | None = None) -> ResponseRetu
 
 
 def _refused(error: BadInput) -> ResponseReturnValue:
+    if isinstance(error, ControllerDown):
+        g.controller_down = True  # the error page need not wait for it a second time
     field = error.field if isinstance(error, BadField) else None
     return _show(error.message, STATUS.get(type(error), 400), field)
 

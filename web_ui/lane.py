@@ -1,7 +1,7 @@
 """The screen of wherever the lane is, and the controls that belong to no one stage."""
 
 import msgspec
-from flask import Blueprint, redirect, render_template, url_for
+from flask import Blueprint, g, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
 
 from procedures.messages import Message
@@ -42,7 +42,8 @@ def index() -> ResponseReturnValue:
 @bp.get("/display")
 @allow(None)
 def display() -> str:
-    """The second screen, which faces the driver."""
+    """The second screen, which faces the driver. It keeps nobody's log-in alive."""
+    g.user = None
     return render_template("lane/display.html", lane=lane_state())
 
 

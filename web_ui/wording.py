@@ -12,6 +12,7 @@ FAULTS = {
     "estop": Message("Emergency stop pressed"),
     "analyzer-silent": Message("Analyzer goes silent"),
     "dyno-silent": Message("Dynamometer goes silent"),
+    "flow-meter-silent": Message("Flow meter goes silent"),
     "line-noise": Message("Noise on a cable"),
 }
 # Each simulated car's name, and what its test will show.

@@ -6,10 +6,10 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from station.api.client import Client
+from station.api.client import Client, NotLoggedIn
 from station.api.commands import Acknowledge, Finish, LogIn, Simulate, Stop
 from station.api.state import Phase, Stage
 from station.config import load_config
@@ -33,6 +33,7 @@ class Demo:
     url: str
     data_dir: Path
     process: subprocess.Popen
+    sessions: dict = field(default_factory=dict)
 
     @property
     def config(self):
@@ -49,7 +50,12 @@ class Demo:
 
     def call(self, command, name="supervisor", reply=None):
         """Sends the controller a command, as one of the demo's accounts."""
-        return Client(self.data_dir).call(command, self.session(name), reply=reply)
+        client = Client(self.data_dir)
+        try:
+            return client.call(command, self.sessions.get(name), reply=reply)
+        except NotLoggedIn:
+            self.sessions[name] = self.session(name)
+            return client.call(command, self.sessions[name], reply=reply)
 
     def speed(self, factor=None):
         """Sets the simulation's speed; by default its highest."""

@@ -71,8 +71,6 @@ def drive(demo, car="clean", procedure=None, **papers):
     demo.speed()
     prepare(demo, car, procedure, **papers)
     demo.call(commands.StartTest(demo.state().step, restrained=True))
-    session = demo.session("operator")
-    client = Client(demo.data_dir)
-    with closing(client.watch()) as updates:
+    with closing(Client(demo.data_dir).watch()) as updates:
         next(u for u in updates if u.state and u.state.phase is Phase.DRIVE)
-    client.call(commands.Simulate(speed=1), session)
+    demo.call(commands.Simulate(speed=1))

@@ -96,7 +96,7 @@ class Screen:
         self.tap(f'input[name=name][value="{name}"]')
         self.key_in(self.demo.pin(name))
         self.tap("#go")
-        self.page.locator("#menu").wait_for()
+        self.page.wait_for_url(lambda url: "/login" not in url)
 
     def layout_faults(self):
         """Sideways overflow and targets under 48 px, at each of the four sizes."""

@@ -1,6 +1,7 @@
 """The web process: its start, its event stream, and its pages with no controller behind them."""
 
 import json
+import re
 import socket
 from contextlib import ExitStack
 from urllib.request import Request, urlopen
@@ -13,6 +14,7 @@ from station.simulated.config import simulated_config, write_config
 from tests.web_ui import journeys
 from tests.web_ui.demo import PATIENCE_S
 from web_ui.__main__ import PAGE_THREADS, main
+from web_ui.access import LOGIN_COOKIE
 from web_ui.app import create_app
 from web_ui.stream import MAX_STREAMS
 
@@ -68,6 +70,8 @@ def test_with_no_controller_the_page_says_so(tmp_path):
     for path in ("/", "/login", "/display"):
         response = web.get(path)
         assert (response.status_code, "does not answer" in response.text) == (503, True)
+    web.set_cookie(LOGIN_COOKIE, "from before the restart")
+    assert web.get(re.search(r'"(/static/.+?\.css)"', response.text)[1]).status_code == 200
     assert "event: down" in web.get("/events").text
     assert (
         "does not answer" in web.post("/stop", headers={"X-Requested-With": "form"}).json["error"]

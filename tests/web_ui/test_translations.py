@@ -3,8 +3,11 @@ from collections import Counter
 
 import pytest
 
+from hw.sim.faults import Fault
 from procedures.messages import Message
+from station.simulated.papers import PAPERS
 from tests.web_ui import catalogue
+from web_ui import wording
 from web_ui.i18n import say
 
 FIELD = re.compile(r"%\(\w+\)[-+ 0#]*[\d.]*[sdfg]")
@@ -45,6 +48,10 @@ def test_sentences_are_in_chinese(translated):
     for file, entry in translated:
         if len(re.findall(r"\b[a-z]{3,}\b", FIELD.sub("", entry.id))) > 1:
             assert re.search(r"[\u4e00-\u9fff]", entry.string), (file, entry.id)
+
+
+def test_the_demo_has_a_name_for_each_of_its_cars_and_faults():
+    assert (set(wording.CARS), set(wording.FAULTS)) == (set(PAPERS), set(Fault))
 
 
 def test_a_message_inside_a_message_is_translated_too():

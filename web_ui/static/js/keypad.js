@@ -6,6 +6,8 @@ const LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ";
 const PROVINCES = "京津冀晋蒙辽吉黑沪苏浙皖闽赣鲁豫鄂湘粤桂琼渝川贵云藏陕甘青宁新使";
 const PLATE_ENDINGS = "学警挂港澳领试超";
 
+const ICONS = new URL("../icons.svg", import.meta.url);
+
 const dock = document.getElementById("dock");
 const does = (name) => ({ does: name });
 const without = (text, unwanted) => [...text].filter((key) => !unwanted.includes(key));
@@ -59,7 +61,7 @@ function keyButton(key) {
   button.textContent = { letters: "ABC", shift: "a/A" }[key.does] ?? dock.dataset[key.does];
   if (key.does === "delete") {
     button.ariaLabel = button.textContent;
-    button.innerHTML = '<svg class="icon" aria-hidden="true"><use href="/static/icons.svg#delete"/></svg>';
+    button.innerHTML = `<svg class="icon" aria-hidden="true"><use href="${ICONS}#delete"/></svg>`;
   }
   return button;
 }

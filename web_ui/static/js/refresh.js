@@ -2,19 +2,18 @@
 
 const PAUSE_MS = 250;
 const RETRY_MS = 1000;
+const LONGEST_TOUCH_MS = 1000;
 
 // While a form is on its way, its answer says where to go next.
 export const page = { sending: false, leaving: false, fetchedAt: performance.now() };
 
 let running = false;
 let wanted = false;
-let touching = false;
+let touchEndsAt = 0;
 const drawn = new Map();
 
-addEventListener("pointerdown", () => (touching = true));
-for (const type of ["pointerup", "pointercancel", "contextmenu", "blur"]) {
-  addEventListener(type, () => setTimeout(() => (touching = false), 50));
-}
+addEventListener("pointerdown", () => (touchEndsAt = performance.now() + LONGEST_TOUCH_MS));
+addEventListener("pointerup", () => (touchEndsAt = performance.now() + 50));
 addEventListener("pageshow", (event) => event.persisted && location.reload());
 
 export const parse = (html) => new DOMParser().parseFromString(html, "text/html");
@@ -47,9 +46,9 @@ async function fetchAgain() {
   const fresh = parse(await response.text());
   page.fetchedAt = performance.now();
   // A button that is swapped under a finger loses its tap.
-  while (touching) await pause(50);
+  while (performance.now() < touchEndsAt) await pause(50);
+  if (response.status === 503) throw new Error("no controller");
   if (page.sending || page.leaving) wanted = !page.leaving;
-  else if (response.status === 503) return;
   else if (response.redirected) go(response.url);
   else if (fresh.body.dataset.screen !== document.body.dataset.screen) go(location.href);
   else {
