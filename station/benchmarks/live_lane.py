@@ -20,6 +20,7 @@ from station.simulated.papers import PAPERS
 from station.simulated.remote import Remote
 
 PATIENCE_S = 600.0
+UNLOCKED_WITHIN_S = 60.0
 LOOK_S = 0.01
 
 
@@ -50,11 +51,13 @@ class LiveLane:
         return running(self.directory / "web server.log", "web_ui", f"--config={self.config_path}")
 
     def wait_ready(self, controller: Child) -> None:
-        """Until it answers a command, which it does only once it can take a vehicle."""
+        """Until it answers commands, has heard that its analyzer is warm, and locks no test."""
         deadline_s = time.monotonic() + PATIENCE_S
         while time.monotonic() < deadline_s:
             with suppress(ControllerDown):
-                return self.client.call(commands.ListUsers())
+                self.client.call(commands.ListUsers())
+                self.until(lambda state: not state.equipment.locks, UNLOCKED_WITHIN_S)
+                return
             controller.require_running()
             time.sleep(LOOK_S)
         raise Failed("the controller did not become ready")
@@ -70,8 +73,10 @@ class LiveLane:
     def step(self) -> int:
         return self.client.state().step
 
-    def until(self, reached: Callable[[LaneState], object]) -> LaneState:
-        deadline_s = time.monotonic() + PATIENCE_S
+    def until(
+        self, reached: Callable[[LaneState], object], within_s: float = PATIENCE_S
+    ) -> LaneState:
+        deadline_s = time.monotonic() + within_s
         state = None
         with closing(self.client.watch()) as updates:
             while time.monotonic() < deadline_s:

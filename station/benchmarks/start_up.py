@@ -12,7 +12,7 @@ from station.benchmarks.stock import fill
 
 
 def ready_time(quick: bool) -> list[Figure]:
-    """From the start of `station run` to its first answer. The files are in the page cache."""
+    """From the start of `station run` until it would take a vehicle. Files are in the cache."""
     with TemporaryDirectory(prefix="benchmark-") as scratch:
         lane = LiveLane(Path(scratch))
         fill(lane.directory, 1000 if quick else 300_000, _stock())

@@ -28,12 +28,13 @@ def soak(run, data_dir, minutes, seed):
         screen = Screen(browser, SimpleNamespace(url=url))
         screen.context.add_cookies([{"name": LOGIN_COOKIE, "value": lane.log_in(), "url": url}])
         screen.open("/")  # once: from here on the page follows the lane by itself
+        devtools = screen.context.new_cdp_session(screen.page)
         growths = Growth("controller", controller.pid), Growth("web server", web.pid)
         while run.elapsed_s < 60 * minutes and not run.stopping:
             _inspect(run, lane, screen, chance.choice(list(VERDICTS)))
             for growth in growths:
                 growth.look()
-            heap_mb = screen.page.evaluate("performance.memory.usedJSHeapSize") / 1e6
+            heap_mb = devtools.send("Runtime.getHeapUsage")["usedSize"] / 1e6
             run.say(*growths, f"page {heap_mb:.1f} MB", run.tally())
             assert not screen.errors and heap_mb < MOST_HEAP_MB, (screen.errors, heap_mb)
         done = min(minutes, int(run.elapsed_s / 60))
@@ -46,7 +47,6 @@ def soak(run, data_dir, minutes, seed):
 
 
 def _inspect(run, lane, screen, car):
-    screen.at("ready")
     assert lane.begin(car).stage is Stage.CONFIRM
     screen.at("confirm")
     lane.start_test()
@@ -65,3 +65,4 @@ def _inspect(run, lane, screen, car):
         screen.page.wait_for_timeout(1000)
         lane.send(commands.Acknowledge())
     lane.send(commands.Finish(lane.step))
+    screen.at("ready")

@@ -21,7 +21,7 @@ from tests.web_ui.demo import wait_until
 # Where a kill is aimed, and how often. Vehicles that fail the visual check follow one another
 # without a pause, so most kills among them fall inside the storing of a record.
 AIMS = {"start-up": 15, "storing": 76, "test": 6, "verdict": 3}
-STORING_S = 0.6
+STORING_S = 0.3
 TEST_S = 60.0
 VERDICT_S = 0.03  # from the moment when the controller lets go of the test
 
@@ -71,6 +71,7 @@ def _work_until_killed(run, lane, controller, aim, chance):
             screen = pool.submit(_watch, lane, shown, test_over)
             if aim == "storing":
                 work = pool.submit(_turn_away, lane, chance.randrange(1_000_000))
+                wait_until(lambda: shown or work.done() or screen.done(), "the first verdict")
                 time.sleep(chance.uniform(0, STORING_S))
             else:
                 work = pool.submit(_test, lane, chance.choice(["clean", "gross"]))
