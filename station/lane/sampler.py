@@ -120,21 +120,21 @@ class Sampler:
             self._engine.receive(reading)
 
 
-def fresh(feed: Feed[Reading], within_s: float = 1.0) -> Reading | None:
+def fresh(feed: Feed[Reading], within_s: float) -> Reading | None:
     """The latest reading, unless it is older than that."""
     reading: Any = feed.latest
     recent = reading and asyncio.get_running_loop().time() - reading.at_s <= within_s
     return feed.latest if recent else None
 
 
-def obd_rpm(rig: Rig) -> float | None:
-    reading = fresh(rig.obd.readings, HOLD_S) if rig.obd else None
+def obd_rpm(rig: Rig, within_s: float = HOLD_S) -> float | None:
+    reading = fresh(rig.obd.readings, within_s) if rig.obd else None
     return reading.rpm if reading else None
 
 
 def engine_rpm(rig: Rig) -> float | None:
-    """As it is now, from whichever instrument has it."""
-    if (rpm := obd_rpm(rig)) is not None:
-        return rpm
-    gas = fresh(rig.analyzer.readings, HOLD_S) if rig.settings.analyzer.tachometer else None
+    """From whichever instrument has it, unless that reading is over a second old."""
+    if obd_rpm(rig) is not None:
+        return obd_rpm(rig, 1.0)
+    gas = fresh(rig.analyzer.readings, 1.0) if rig.settings.analyzer.tachometer else None
     return gas.rpm if gas else None

@@ -98,6 +98,8 @@ class _Server:
             writer.write(_refusal("BadInput", why))
         finally:
             writer.close()
+        with suppress(OSError):  # or asyncio would log each client that hung up first
+            await writer.wait_closed()
 
     async def _watch(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         if len(self._watchers) >= MAX_WATCHERS:
