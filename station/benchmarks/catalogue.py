@@ -6,6 +6,7 @@ from station.benchmarks import (
     alignment,
     brake,
     lane_time,
+    parasitic,
     real_time,
     records,
     simulated_tests,
@@ -42,6 +43,7 @@ HEADLINES = _by_name(
 # A quick run leaves these out, unless they are asked for by name.
 STUDIES = _by_name(
     records.growth,
+    parasitic.parasitic_fit,
     alignment.transient_error,
     alignment.transient_bias,
     simulated_tests.honest_flags,

@@ -40,7 +40,7 @@ def soak(run, data_dir, count, seed, aims=AIMS):
                 else:
                     lane.wait_ready(controller)
                     start_up_s = time.monotonic() - began_s
-                    _check_stored(data_dir, dict(list(shown.items())[-100:]))
+                    check_stored(data_dir, dict(list(shown.items())[-100:]))
                     shown |= _work_until_killed(run, lane, controller, aim, chance)
             done += 1
             run.totals[f"aimed at {aim}"] += 1
@@ -49,7 +49,7 @@ def soak(run, data_dir, count, seed, aims=AIMS):
                 run.say(f"{done} kills", f"{len(shown)} verdicts shown", run.tally())
         with lane.controller() as controller:
             lane.wait_ready(controller)
-    _check_stored(data_dir, shown)
+    check_stored(data_dir, shown)
     log = (data_dir / "controller.log").read_text()
     assert "Traceback" not in log, log[log.index("Traceback") :][:3000]
     run.say(f"{done} kills", f"all {len(shown)} verdicts shown are stored", run.tally())
@@ -123,7 +123,7 @@ def _gist(record):
     return inspection.report_number, record.plate, inspection.verdict, inspection.reason
 
 
-def _check_stored(data_dir, shown):
+def check_stored(data_dir, shown):
     with Reader.open(data_dir) as reader:
         for seq, gist in shown.items():
             record = reader.record(seq)
