@@ -93,6 +93,7 @@ class Run(ABC):
         """Moves the mode's clock on and returns its second, or 0 while it does not run."""
         clock = self._clock
         if fault := clock.tick(sample, may_start=may_start):
+            self._check_engine(sample)  # a stall also leaves the band, and is the truer reason
             raise Void(fault)
         if clock.second:
             self._marks[len(self._samples) - 1] = (clock.name, clock.second)

@@ -114,6 +114,11 @@ def test_leaving_the_band_while_measuring_restarts_the_mode(second):
     assert idle(clocked("high_idle", spoilt) + clocked("idle", LOW)).reason == "missed_restart"
 
 
+def test_a_stall_is_named_though_the_recorded_clock_ran_on_through_it():
+    stalled = changed(HIGH, 20, 21, rpm=0)
+    assert idle(clocked("high_idle", stalled) + clocked("idle", LOW)).reason == "stall"
+
+
 def test_leaving_the_band_while_settling_does_not():
     assert idle(changed(HIGH + LOW, 2, 15, 47, 60, rpm=3000)).verdict == "pass"
 
