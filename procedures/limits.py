@@ -56,6 +56,24 @@ def limits_for(
     return limits
 
 
+def unlimited(programme: Programme, procedure: ProcedureName) -> list[str]:
+    """Where a programme leaves a mode or a vehicle unjudged. It may be meant, or be a slip."""
+    rows = programme.limit_rows(procedure)
+    if not rows:
+        return [procedure.value]
+    gaps = [
+        f"{procedure}.limits[{index}].modes.{name}"
+        for index, row in enumerate(rows)
+        for name in programme.mode_names(procedure)
+        if name not in row.modes or row.modes[name] == type(row.modes[name])()
+    ]
+    trials = _trial_values(programme, rows)
+    vehicles = (dict(zip(trials, facts, strict=True)) for facts in product(*trials.values()))
+    if not all(_first_fit(programme, rows, facts) for facts in vehicles):
+        gaps.append(f"the vehicles that fit no row of {procedure}.limits")
+    return gaps
+
+
 def is_light(programme: Programme, vehicle: Vehicle) -> bool:
     """A vehicle whose gross mass is unknown is light, unless it is too heavy even empty."""
     mass_kg = vehicle.gross_mass_kg or vehicle.reference_mass_kg or 0

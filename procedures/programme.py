@@ -44,7 +44,7 @@ class ProgrammeFile(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fi
     corrections: CorrectionRules
     validity: rules.Validity
     classes: rules.Classes
-    groups: dict[str, tuple[rules.Condition, ...]] = {}
+    groups: dict[str, Annotated[tuple[rules.Condition, ...], Meta(min_length=1)]] = {}
     visual: rules.VisualRules
     obd: rules.ObdRules | None = None
     asm: rules.AsmRules | None = None

@@ -52,6 +52,10 @@ class Condition(Table, frozen=True, kw_only=True):
     built_before: date | None = None
     strokes: Literal[2, 4] | None = None
 
+    def __post_init__(self) -> None:
+        if self.built_from and self.built_before and self.built_from >= self.built_before:
+            raise ValueError("built_from must be earlier than built_before")
+
 
 class AsmLimits(Table, frozen=True, kw_only=True):
     hc_ppm: Ppm | None = None
@@ -198,6 +202,10 @@ class WeatherRules(Table, frozen=True, kw_only=True):
     ambient_min_c: Celsius
     ambient_max_c: Celsius
     humidity_under_pct: Percent
+
+    def __post_init__(self) -> None:
+        if self.ambient_min_c >= self.ambient_max_c:
+            raise ValueError("ambient_min_c must be below ambient_max_c")
 
 
 class TransientRules(Table, frozen=True, kw_only=True):

@@ -2,6 +2,7 @@
 
 import click
 
+from procedures.limits import unlimited
 from procedures.programme import BUILTIN, DEFAULT, Programme
 from station.cli.options import json_option, print_json
 from station.files.programmes import load_programme
@@ -50,8 +51,8 @@ def check(source: str, as_json: bool) -> None:
     if programme.id in BUILTIN and programme.sha256 != load_programme(programme.id).sha256:
         click.echo("It differs from the built-in programme of that id: give it an id of its own.")
     for procedure in programme.procedures:
-        if not programme.limit_rows(procedure):
-            click.echo(f"No limits for {procedure}: its verdict is unjudged.")
+        for gap in unlimited(programme, procedure):
+            click.echo(f"No limits for {gap}: the values are recorded, and not judged.")
     for entry in programme.unverified:
         click.echo(f"Unverified: {entry.key}: {entry.note}")
 

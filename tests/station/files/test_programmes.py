@@ -1,4 +1,5 @@
 import hashlib
+import re
 
 import pytest
 
@@ -83,6 +84,12 @@ def test_a_province_edits_its_limits_in_notepad(cli, tmp_path, encoding):
             "[[asm.limits]]\nmodes = {}\n[[transient.limits]]",
             "asm.limits[1]: never",
         ),
+        ("[fuels]", "[groups]\nold = []\n[fuels]", "groups.old: expected a list of length >= 1"),
+        (
+            "[fuels]",
+            "[groups]\nold = [{ built_from = 2005-01-01, built_before = 2000-01-01 }]\n[fuels]",
+            "groups.old[0]: built_from must be earlier",
+        ),
         ("format = 1", "format = 1\na = " + "[" * 2000 + "]" * 2000, "nested"),
         ("format = 1", "format = 1\n" + "a." * 100_000 + "a = 1", "nested"),
     ],
@@ -93,6 +100,27 @@ def test_a_mistake_is_named_with_its_key(cli, tmp_path, old, new, cause):
     path.write_text(load_programme(DEFAULT).text.replace(old, new, 1))
     refusal = cli("programme", "check", path).refusal
     assert refusal.startswith(f"station: {path}: ") and cause in refusal
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "gaps"),
+    [
+        (DEFAULT, "", "", []),
+        ("gb18285-2005", "", "", ["transient"]),
+        (DEFAULT, "modes.2540", "# modes.2540", ["asm.limits[0].modes.2540"]),
+        (DEFAULT, "{ co_pct = 0.6, hc_ppm = 80 }", "{}", ["idle.limits[0].modes.idle"]),
+        (
+            DEFAULT,
+            "[[asm.limits]]",
+            "[[asm.limits]]\nup_to_kg = 2000",
+            ["the vehicles that fit no row of asm.limits"],
+        ),
+    ],
+)
+def test_check_tells_what_would_go_unjudged(cli, tmp_path, name, old, new, gaps):
+    path = tmp_path / "mine.toml"
+    path.write_text(load_programme(name).text.replace(old, new, 1))
+    assert re.findall("No limits for (.*):", cli("programme", "check", path).out) == gaps
 
 
 def test_a_newer_format_asks_for_an_upgrade():
