@@ -49,12 +49,17 @@ def _filled(path: Path, lines: Iterator[Line]) -> Iterator[Line]:
 
 
 def _csv_lines(path: Path, text: str, delimiter: str) -> Iterator[Line]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    # An empty line is added. It is the last row, unless a quotation mark has swallowed it.
+    reader = csv.reader(io.StringIO(text + "\n\n"), delimiter=delimiter, skipinitialspace=True)
+    last_line, line = text.count("\n") + 2, 1
     try:
         for cells in reader:
-            yield reader.line_num, [cell.strip() for cell in cells[:MAX_COLUMNS]]
+            if cells and reader.line_num == last_line:
+                raise BadInput(f'{path}: row {line}: a quotation mark (") is never closed')
+            yield line, [cell.strip() for cell in cells[:MAX_COLUMNS]]
+            line = reader.line_num + 1
     except csv.Error as error:
-        raise BadInput(f"{path}: row {reader.line_num}: not CSV: {error}") from None
+        raise BadInput(f"{path}: row {line}: not CSV: {error}") from None
 
 
 def _damaged(path: Path) -> BadInput:

@@ -13,6 +13,7 @@ from station.files.numbers import Ambiguous, decimal_marks, split_number, to_flo
 from station.files.sheets import Cell, Line, readings_of
 
 MAX_TITLE_ROWS = 100
+NOTHING = ("", "na", "none", "null", "nan")  # what programs write for an empty label, folded
 UNIT_IN_BRACKETS = re.compile(r"(.+?) *[(\[【]([^(\[【]*)[)\]】]")
 # Units that people mistake for ours. A heading that gives one is refused, never converted.
 OTHER_UNITS = frozenset(
@@ -45,6 +46,10 @@ class Row:
         """Empty for an empty cell, and for a column that the file lacks."""
         cell = self.cells.get(name, "")
         return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+    def word(self, name: str) -> str:
+        """A label, folded, without the decimals that a spreadsheet adds to one like 5025."""
+        return folded(re.sub(r"(?<=[0-9])[.,]0+$", "", self.text(name)[:200]))
 
     def any_number(self, name: str) -> float | None:
         """A finite number, whatever the column's range, or None for an empty cell."""
@@ -149,7 +154,7 @@ def _find_header(path: Path, columns: Sequence[Column]) -> tuple[Line, Iterator[
     """The row that names the most columns, in any reading of the file, and the rows after it."""
     known = _headings(columns)
     found: list[tuple[int, Line, Iterator[Line]]] = []
-    problem = BadInput(f"{path}: the file is empty")
+    problem = None
     for lines in readings_of(path):
         try:
             top = list(islice(lines, MAX_TITLE_ROWS + 1))
@@ -160,13 +165,13 @@ def _find_header(path: Path, columns: Sequence[Column]) -> tuple[Line, Iterator[
         if scores:
             at = scores.index(max(scores))
             found.append((scores[at], top[at], chain(top[at + 1 :], lines)))
-    if not found:
-        raise problem
     found.sort(key=lambda candidate: -candidate[0])
+    if not found:
+        raise problem or BadInput(f"{path}: the file is empty")
     score, header, rest = found[0]
     if not score:
         wanted = ", ".join(column.name for column in columns if column.required)
-        raise BadInput(f"{path}: found no header row; it must name the columns {wanted}")
+        raise problem or BadInput(f"{path}: found no header row; it must name the columns {wanted}")
     if score > 1 and len(found) > 1 and found[1][0] == score:
         raise BadInput(f"{path}: more than one sheet has these columns; save the right one alone")
     return header, rest

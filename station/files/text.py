@@ -34,7 +34,9 @@ def encodings_of(data: bytes) -> tuple[str, ...]:
     for mark, encoding in BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return (encoding,)
-    if b"\0" in data.rstrip(b"\0"):  # UTF-16 without a mark: each ASCII character has a zero byte
+    # In UTF-16 without a mark each ASCII character has a zero byte. A stray one is damage.
+    unpadded = data.rstrip(b"\0")
+    if unpadded.count(0) > len(unpadded) / 8:
         return ("utf-16-le",) if data[1::2].count(0) > data[::2].count(0) else ("utf-16-be",)
     # Keys and numbers are ASCII, so a wrong guess between the last two only garbles prose.
     return ("utf-8", "gb18030", "cp1252")

@@ -1,6 +1,5 @@
 """The columns of a trace file: their other headings, their units and their possible values."""
 
-from procedures.results import HIGH_IDLE, IDLE, TRACE
 from station.files.tables import Column
 
 PERCENT = ("%", "pct", "vol%", "%vol", "percent", "10-2")
@@ -121,8 +120,3 @@ COLUMNS = (
     Column("held"),
     Column("event", ("事件",)),
 )
-MODE_ALIASES = {
-    HIGH_IDLE: ("高怠速", "fastidle"),
-    IDLE: ("怠速", "低怠速", "lowidle"),
-    TRACE: ("瞬态", "简易瞬态", "transient", "vmas"),
-}

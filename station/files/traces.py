@@ -5,6 +5,7 @@ import dataclasses
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from statistics import median
 from typing import Any, TextIO
 
 from procedures.alignment import LATE_FIELDS
@@ -12,10 +13,11 @@ from procedures.judge import limits
 from procedures.machine import Setup
 from procedures.messages import BadInput, quoted
 from procedures.programme import Programme
-from procedures.results import IDLE, PRECONDITIONING, ProcedureName
+from procedures.results import PRECONDITIONING, ProcedureName
 from procedures.samples import Sample
-from station.files.tables import Row, Table, folded, read_table
-from station.files.trace_columns import COLUMNS, MODE_ALIASES
+from station.files.tables import NOTHING, Row, Table, read_table
+from station.files.trace_clock import read_marks
+from station.files.trace_columns import COLUMNS
 
 CLOCK = ("mode", "mode_t_s")
 FLAGS = ("low_flow", "held")
@@ -34,11 +36,9 @@ USED_IF_THERE = {
     ProcedureName.IDLE: ("oil_c", "o2_pct"),
 }
 YES = ("1", "true", "yes", "y", "是")
-NO = ("", "0", "false", "no", "n", "否", "无")
-NOTHING = ("", "na", "none", "null", "nan")  # what programs write for an empty label
+NO = ("", "0", "false", "no", "n", "ok", "normal", "否", "无", "正常")
 JITTER_S = 0.25
-
-Mark = tuple[str | None, int | None]
+FEWEST_JUDGED_S = 20  # fewer seconds of exhaust say little of a unit, and give no verdict
 
 
 def write_trace(rows: Sequence[Sample], file: TextIO) -> None:
@@ -56,12 +56,12 @@ def read_trace(path: Path, programme: Programme, setup: Setup) -> list[Sample]:
     needed = set(NEEDED[setup.procedure])
     if any(mode.get("lambda") for mode in limits(programme, setup).values()):
         needed.add("o2_pct")
-    table = _read(path, needed)
+    used = needed | set(USED_IF_THERE[setup.procedure])
+    table = _read(path, needed, used)
     first_s = _start_of_time(table)
-    marks = _marks(table, programme, setup.procedure)
+    marks = read_marks(table, programme, setup.procedure)
     clocked = any(second for _, second in marks)
     needed -= set(CLOCK)
-    used = needed | set(USED_IF_THERE[setup.procedure])
     gas_ends = _end_of_gas(table) if setup.procedure is ProcedureName.TRANSIENT else len(marks)
     samples = []
     for at, (row, (mode, second)) in enumerate(zip(table.rows, marks, strict=True)):
@@ -73,14 +73,22 @@ def read_trace(path: Path, programme: Programme, setup: Setup) -> list[Sample]:
         flags = {name: _flag(row, name) for name in FLAGS}
         t_s = first_s + at
         samples.append(Sample(t_s=t_s, mode=mode, mode_t_s=second, event=event, **flags, **values))
-    if "humidity_pct" in used:
-        _refuse_fractions(table, [sample.humidity_pct for sample in samples])
+    _refuse_humidity_as_fraction(table, samples)
+    _refuse_ppm_as_percent(table, samples, programme.validity.co_plus_co2_min_pct)
     return samples
 
 
-def _read(path: Path, needed: set[str]) -> Table:
-    required = {"t_s", *needed}
-    table = read_table(path, [dataclasses.replace(c, required=c.name in required) for c in COLUMNS])
+def _read(path: Path, needed: set[str], used: set[str]) -> Table:
+    """A reading that the test does not use goes by its own name alone, so it cannot be doubled."""
+    columns = [
+        dataclasses.replace(
+            column,
+            required=column.name in ("t_s", *needed),
+            aliases=() if column.name in set(READINGS) - used else column.aliases,
+        )
+        for column in COLUMNS
+    ]
+    table = read_table(path, columns)
     for name, other in (CLOCK, CLOCK[::-1]):
         if name not in table.names and any(row.text(other) for row in table.rows):
             raise BadInput(f"{path}: the column {name} is missing; give it or remove {other}")
@@ -109,7 +117,7 @@ def _readings(row: Row, table: Table, used: set[str], needed: set[str]) -> dict[
             values[name] = row.number(name)
         elif name not in used:
             # Its size cannot matter, but text in it is a sign of a damaged file.
-            if folded(row.text(name)) not in ("", "na"):
+            if row.word(name) not in ("", "na"):
                 row.any_number(name)
         elif name != "pressure_kpa" or row.any_number(name) != 0:  # 0: not yet read
             values[name] = row.optional(name)
@@ -122,56 +130,45 @@ def _end_of_gas(table: Table) -> int:
     return max(filled, default=0)
 
 
-def _refuse_fractions(table: Table, humidities: list[float | None]) -> None:
-    most = max((value for value in humidities if value is not None), default=0)
+def _refuse_humidity_as_fraction(table: Table, samples: Sequence[Sample]) -> None:
+    humidities = [sample.humidity_pct or 0 for sample in samples]
+    most = max(humidities)
     if 0 < most < 1:
         problem = f"{most:g} must be a fraction; give it in %"
         raise table.rows[humidities.index(most)].error("humidity_pct", problem)
 
 
-def _word(row: Row, name: str) -> str:
-    """A label, folded. A spreadsheet may have given one that looks like a number its decimals."""
-    return folded(re.sub(r"(?<=[0-9])[.,]0+$", "", row.text(name)[:200]))
+def _refuse_ppm_as_percent(table: Table, samples: Sequence[Sample], exhaust_pct: float) -> None:
+    """HC or NO in % would round to 0 and pass any vehicle.
+
+    Analyzers resolve 1 ppm, so no real exhaust reads above 0 for most of a test and never 1.
+    """
+    exhaust = [
+        (row, sample)
+        for row, sample in zip(table.rows, samples, strict=True)
+        if (sample.co_pct or 0) + (sample.co2_pct or 0) >= exhaust_pct
+    ]
+    if len(exhaust) < FEWEST_JUDGED_S:
+        return
+    for name in ("hc_ppm", "no_ppm"):
+        values = [getattr(sample, name) or 0 for _, sample in exhaust]
+        most = max(values)
+        if median(values) > 0 and most < 1:
+            row, _ = exhaust[values.index(most)]
+            raise row.error(name, f"{most:g}, its highest, must be in % or a fraction; give ppm")
 
 
 def _flag(row: Row, name: str) -> bool:
-    word = _word(row, name)
+    word = row.word(name)
     if word not in YES and word not in NO:
         raise row.error(name, f"{quoted(row.text(name))} is not 1, 0 or empty")
     return word in YES
 
 
 def _event(row: Row) -> str | None:
-    if _word(row, "event") in (*NO, *NOTHING):
+    if row.word("event") in (*NO, *NOTHING):
         return None
     code = row.text("event").lower()
     if not re.fullmatch(r"\w[\w .-]{0,63}", code):
         raise row.error("event", f"{quoted(code)} is not a code such as estop")
     return code
-
-
-def _marks(table: Table, programme: Programme, procedure: ProcedureName) -> list[Mark]:
-    """Each row's mode and second, where the file has a clock."""
-    names = programme.mode_names(procedure)
-    known = {word: name for name in names for word in (folded(name), *MODE_ALIASES.get(name, ()))}
-    if procedure is ProcedureName.IDLE:
-        known[PRECONDITIONING] = PRECONDITIONING
-    lead_in = (IDLE, *MODE_ALIASES[IDLE]) if procedure is ProcedureName.TRANSIENT else ()
-    marks: list[Mark] = []
-    for row in table.rows:
-        word = _word(row, "mode")
-        second = 0 if _word(row, "mode_t_s") in NOTHING else row.number("mode_t_s")
-        if second <= 0 or word in lead_in:
-            marks.append((None, None))
-            continue
-        mode = known.get(word) or known.get(word.removeprefix("asm").removesuffix("工况"))
-        if mode is None:
-            problem = f"{quoted(row.text('mode'))} is not a mode of {procedure}"
-            raise row.error("mode", f"{problem}, which has {', '.join(names)}")
-        if second != 1 and marks[-1:] != [(mode, second - 1)]:
-            raise row.error("mode_t_s", f"{second:g} neither goes on by one nor starts again at 1")
-        marks.append((mode, int(second)))
-    rules = programme.transient if procedure is ProcedureName.TRANSIENT else None
-    if rules and len(marks) > rules.idle_before_s + 1 and not any(second for _, second in marks):
-        raise table.rows[0].error("mode_t_s", "it is empty throughout; the transient test needs it")
-    return marks

@@ -117,6 +117,13 @@ SAVED = {
     "an unused column of dashes": with_column("o2_pct", "--"),
     "no unused column": without("o2_pct"),
     "modes by other names": mapped(lambda cell: cell.replace("5025", "ASM 5025")),
+    "modes with a suffix": mapped(lambda cell: cell.replace("5025", "5025工况")),
+    "a timed lead-in": table_of(
+        clocked("加速", steady(3, speed_kmh=10.5)) + clocked("Mode 5025", steady(90, co_pct=0.125))
+    ),
+    "all is well": [[*HEADER, "event", "低流量"], *([*row, "OK", "正常"] for row in BODY)],
+    "oil and coolant, unused": [[*HEADER, "油温", "水温"], *([*row, "90", "85"] for row in BODY)],
+    "a note of two lines": [[*HEADER, "note"], *([*row, '"one\ntwo"'] for row in BODY)],
     "modes as floats": mapped(lambda cell: f"{cell}.0" if cell.isdigit() else cell),
     "no weather in the lead-in": with_cell(2, "pressure_kpa", "0"),
     "time from 0": [HEADER, *([str(n), *row[1:]] for n, row in enumerate(BODY))],
@@ -176,6 +183,11 @@ REFUSED = {
     "row 2, column pressure_kpa: 1013 is outside": with_column("pressure_kpa", "1013"),
     "row 2, column ambient_c: 293 is outside": with_column("ambient_c", "293"),
     "column humidity_pct: 0.72 must be a fraction": with_column("humidity_pct", "0.72"),
+    "row 2, column no_ppm: 0.11, its highest, must be in %": with_column("no_ppm", "0.11"),
+    "row 2, column hc_ppm: 0.0002, its highest": with_column("hc_ppm", "0.0002"),
+    "row 30: a quotation mark": with_cell(30, "pressure_kpa", '"100'),
+    "row 31: a quotation mark": [["Lane 3; bay 2"], *with_cell(30, "mode", '"5025')],
+    "not text in UTF-8": with_cell(30, "mode", "50\x0025"),
     "row 1, column co_pct: 'CO (ppm)' is the wrong unit": with_cell(1, "co_pct", "CO (ppm)"),
     "'speed_mph' is the wrong unit": with_cell(1, "speed_kmh", "speed_mph"),
     "row 2, column speed_kmh: 'mph'": with_cell(2, "speed_kmh", "mph", [HEADER, UNITS, *BODY]),
@@ -219,6 +231,28 @@ def test_optional_columns_are_used_or_reported(judge):
     assert judge(table_of(changed(steady(95), 9, low_flow=True))).json["reason"] == "low_flow"
     result = judge(table_of(changed(steady(95), 9, event="estop", hc_ppm=None))).json
     assert (result["verdict"], result["reason"]) == ("aborted", "estop")
+
+
+@pytest.mark.parametrize("flicker", [(0, 0, 0), (0, 0, 0.5), (0.5, 0.5, 1)])
+def test_a_very_clean_car_is_not_taken_for_a_wrong_unit(judge, flicker):
+    samples = [sample for _ in range(9) for ppm in flicker for sample in steady(1, no_ppm=ppm)]
+    assert judge(table_of(changed(samples, 1, no_ppm=0.5))).json["reason"] == "incomplete"
+
+
+def test_air_is_not_taken_for_a_wrong_unit(judge):
+    air = steady(30, hc_ppm=0.5, co_pct=0.01, co2_pct=0.04)
+    assert judge(table_of(air)).json["reason"] == "dilution"
+
+
+@pytest.mark.parametrize("name", ["IG195", "瞬态工况法", "1"])
+def test_the_transient_tests_one_mode_may_have_any_name(judge, name):
+    flags = ("--procedure", "transient", "--json")
+    lead_in = clocked("idle", driving([0] * 40))
+    result = judge(table_of(lead_in + clocked(name, driving())), *flags).json
+    # 195 s of 10 L/s with 0.3 % of CO at 1.25 g/L, over 1.0146 km
+    assert result["modes"][0]["results"]["co_g_km"]["value"] == 7.21
+    two_names = clocked("first", driving([0] * 40)) + clocked(name, driving())
+    assert "'first' is not a mode of transient" in judge(table_of(two_names), *flags).refusal
 
 
 def test_idle_and_transient_need_no_flags(judge):
