@@ -55,10 +55,14 @@ def test_after_line_noise_the_test_goes_on_and_its_verdict_stands(procedure):
     assert inspect("clean", procedure, faults=[("line-noise", 5)]).verdict == "pass"
 
 
-@pytest.mark.parametrize("seed", [2, 3, 4])
-def test_line_noise_in_the_deciding_window_moves_no_value(seed):
-    quiet = inspect("clean", seed=seed).result.modes[0]
-    noisy = inspect("clean", seed=seed, faults=[("line-noise", 13)]).result.modes[0]
+@pytest.mark.parametrize(
+    ("seed", "analyzer", "at_s"), [(2, "mqw-50a", 13), (3, "nha-503", 13), (53, "fla-502", 11.1)]
+)
+def test_line_noise_in_the_deciding_window_moves_no_value(seed, analyzer, at_s):
+    quiet, noisy = (
+        inspect("clean", seed=seed, analyzer=analyzer, faults=faults).result.modes[0]
+        for faults in ([], [("line-noise", at_s)])
+    )
     assert noisy.window == quiet.window
     for gas, measure in quiet.results.items():
         last_digit = 0.0101 if gas == "co_pct" else 1
