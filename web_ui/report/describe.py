@@ -8,7 +8,7 @@ from station.records.entries import SignOff
 from station.records.reader import Reader, Record
 from web_ui.i18n import language, say
 from web_ui.report import details
-from web_ui.report.document import Outcome, Report
+from web_ui.report.document import Captions, Outcome, Report
 from web_ui.report.drawing import Drawing
 from web_ui.report.outcome import describe_outcome
 from web_ui.report.run import Run
@@ -73,6 +73,21 @@ def describe(record: Record, reader: Reader, code: str) -> Report:
             (_("Station's seal"), ""),
         ),
         code=code,
+        captions=_captions(),
+    )
+
+
+def _captions() -> Captions:
+    return Captions(
+        page=_("Page %(page)s of %(pages)s", page="%(page)s", pages="%(pages)s"),
+        simulated=_("SIMULATED"),
+        results=_("Results"),
+        measured=_("Measured"),
+        limit=_("Limit"),
+        hints=_("Likely causes"),
+        caution=_("These are hints from the gases, not a diagnosis. A workshop should confirm."),
+        plot=_("The run, second by second"),
+        code=_("Signed summary"),
     )
 
 

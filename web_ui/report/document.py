@@ -89,6 +89,21 @@ class Section:
 
 
 @dataclass(frozen=True)
+class Captions:
+    """The PDF's fixed words. Its process has no translations of its own."""
+
+    page: str  # with %(page)s and %(pages)s
+    simulated: str
+    results: str
+    measured: str
+    limit: str
+    hints: str
+    caution: str
+    plot: str
+    code: str
+
+
+@dataclass(frozen=True)
 class Report:
     language: str
     title: str
@@ -103,3 +118,4 @@ class Report:
     details: tuple[Section, ...]
     signatures: tuple[Pair, ...]
     code: str  # the signed summary, for the QR code
+    captions: Captions

@@ -1,11 +1,9 @@
 """Lays a report out on A4."""
 
-import threading
 from collections.abc import Iterator, Sequence
 from io import BytesIO
 from typing import Any
 
-from flask_babel import gettext as _
 from reportlab.lib.colors import HexColor
 from reportlab.lib.pagesizes import A4
 from reportlab.pdfgen.canvas import Canvas
@@ -20,7 +18,7 @@ from reportlab.platypus import (
 )
 
 from procedures.results import Verdict
-from web_ui.report.document import MARKS, Mode, Outcome, Pair, Report, Section, Step
+from web_ui.report.document import MARKS, Captions, Mode, Outcome, Pair, Report, Section, Step
 from web_ui.report.drawing import AMBER, BLUE, GREEN, INK, MUTED, PAPER, RED, RULE
 from web_ui.report.qr import qr_drawing
 from web_ui.report.typeset import FONT, Picture, Text, font, printable, write
@@ -36,20 +34,17 @@ SMALL = 7.5
 ALL = ((0, 0), (-1, -1))
 COLOURS = {Verdict.PASS: GREEN, Verdict.FAIL: RED, Verdict.UNJUDGED: BLUE, None: MUTED}
 
-# ReportLab's font object reads its file through one shared position while it embeds a subset.
-_one_at_a_time = threading.Lock()
-
 
 def render_pdf(report: Report) -> bytes:
-    with _one_at_a_time:
-        font()
-        pdf, pages = _build(report, 1)
-        return pdf if pages == 1 else _build(report, pages)[0]
+    """Not for two threads at once: ReportLab's font has one reading position."""
+    font()
+    pdf, pages = _build(report, 1)
+    return pdf if pages == 1 else _build(report, pages)[0]
 
 
 def _build(report: Report, pages: int) -> tuple[bytes, int]:
     def decorate(canvas: Canvas, document: BaseDocTemplate) -> None:
-        page = _("Page %(page)s of %(pages)s", page=document.page, pages=pages)
+        page = report.captions.page % {"page": document.page, "pages": pages}
         write(canvas, (MARGIN, 22), printable(f"{report.title}  {report.number}"), SMALL, MUTED)
         write(canvas, (A4[0] - MARGIN, 22), page, SMALL, MUTED, "end")
 
@@ -59,7 +54,7 @@ def _build(report: Report, pages: int) -> tuple[bytes, int]:
             canvas.rotate(35)
             canvas.setFillColor(HexColor(RED), alpha=0.1)
             canvas.setFont(FONT, 96)
-            canvas.drawCentredString(0, 0, _("SIMULATED"))
+            canvas.drawCentredString(0, 0, report.captions.simulated)
 
     output = BytesIO()
     frame = Frame(MARGIN, MARGIN, WIDTH, A4[1] - 2 * MARGIN + 6, 0, 0, 0, 0)
@@ -79,7 +74,7 @@ def _build(report: Report, pages: int) -> tuple[bytes, int]:
 
 
 def _story(report: Report) -> Iterator[Flowable]:
-    outcome = report.outcome
+    outcome, captions = report.outcome, report.captions
     yield _head(report)
     for warning in report.warnings:
         box = ("BOX", *ALL, 0.8, HexColor(AMBER))
@@ -87,15 +82,15 @@ def _story(report: Report) -> Iterator[Flowable]:
         yield Spacer(0, 4)
     yield _verdict(outcome)
     yield from _section(report.vehicle)
-    yield KeepTogether(_titled(_("Results"), _steps(outcome.steps), *_readings(outcome.modes)))
+    readings = _readings(outcome.modes, captions)
+    yield KeepTogether(_titled(captions.results, _steps(outcome.steps), *readings))
     if outcome.hints:
         rows = [[Text(cause, bold=True), Text(sign)] for cause, sign in outcome.hints]
-        caution = _("These are hints from the gases, not a diagnosis. A workshop should confirm.")
-        yield KeepTogether(_titled(_("Likely causes"), _table(rows, [1, 3]), _footnote(caution)))
+        caution = _footnote(captions.caution)
+        yield KeepTogether(_titled(captions.hints, _table(rows, [1, 3]), caution))
     if plot := outcome.plot:
         picture = _table([[Picture(plot.drawing, WIDTH - 6)]], [1])
-        title = _("The run, second by second")
-        yield KeepTogether(_titled(title, picture, _footnote(plot.caption)))
+        yield KeepTogether(_titled(captions.plot, picture, _footnote(plot.caption)))
     yield Spacer(0, 6)
     yield _signatures(report.signatures)
     # The front is the driver's. What an expert wants goes on the back, unless all of it fits.
@@ -158,7 +153,7 @@ def _head(report: Report) -> Flowable:
     ]
     right = [
         Picture(qr_drawing(report.code), QR_WIDTH),
-        Text(_("Signed summary"), SMALL, MUTED, "middle"),
+        Text(report.captions.code, SMALL, MUTED, "middle"),
     ]
     inset = [("LEFTPADDING", (0, 0), (0, 0), 3), ("BOTTOMPADDING", *ALL, 4)]
     return grid([[left, right]], [WIDTH - QR_WIDTH, QR_WIDTH], *inset)
@@ -211,7 +206,7 @@ def _steps(steps: Sequence[Step]) -> Flowable:
     return _table(rows, [*FIELD_WIDTHS[:2], sum(FIELD_WIDTHS[2:])], _ruled())
 
 
-def _readings(modes: Sequence[Mode]) -> Iterator[Flowable]:
+def _readings(modes: Sequence[Mode], captions: Captions) -> Iterator[Flowable]:
     if not modes:
         return
     rows: list[list[object]] = []
@@ -222,7 +217,7 @@ def _readings(modes: Sequence[Mode]) -> Iterator[Flowable]:
     ]
     for mode in modes:
         style.append(("BACKGROUND", (0, len(rows)), (-1, len(rows)), HexColor(PAPER)))
-        columns = [Text(name, 8, MUTED, "end") for name in (_("Measured"), _("Limit"))]
+        columns = [Text(name, 8, MUTED, "end") for name in (captions.measured, captions.limit)]
         title = Text(" · ".join(filter(None, (mode.title, mode.note))), bold=True)
         if not mode.readings:
             style.append(("SPAN", (0, len(rows)), (4, len(rows))))

@@ -15,6 +15,7 @@ from flask.typing import ResponseReturnValue
 from flask_babel import force_locale
 from flask_babel import gettext as _
 from markupsafe import Markup
+from werkzeug.wsgi import FileWrapper
 
 from procedures.messages import BadInput, Message
 from procedures.plausibility import FLAGS
@@ -24,7 +25,7 @@ from station.records.reader import Record
 from web_ui import forms
 from web_ui.access import allow, approval, call, config, reader
 from web_ui.i18n import LANGUAGES, language
-from web_ui.report import details
+from web_ui.report import details, press
 from web_ui.report.describe import describe, screen_outcome, signatory
 from web_ui.report.document import MARKS, Outcome, Report
 from web_ui.report.printer import Printer
@@ -62,12 +63,9 @@ def _report(seq: int) -> Report:
 
 
 def _pdf(seq: int) -> tuple[str, bytes]:
-    # ReportLab loads slowly, and the touchscreen should not wait for it at start-up.
-    from web_ui.report.pdf import render_pdf
-
     with force_locale(_report_language()):
         report = _report(seq)
-        return f"{report.number}-{report.language}.pdf", render_pdf(report)
+    return f"{report.number}-{report.language}.pdf", press.pdf_of(report)
 
 
 def _flags(record: Record) -> list[Message]:
@@ -112,9 +110,8 @@ def sheet(seq: int) -> ResponseReturnValue:
 @allow(STAFF)
 def font() -> ResponseReturnValue:
     """The PDF's font, so that the print view looks the same on a computer without Chinese."""
-    from web_ui.report.typeset import web_font
-
-    return Response(web_font(), mimetype="font/ttf", headers={"Cache-Control": FONT_CACHING})
+    pieces = FileWrapper(press.font_file())  # the server's own wrapper would hold megabytes
+    return Response(pieces, mimetype="font/ttf", headers={"Cache-Control": FONT_CACHING})
 
 
 @bp.get("/<int:seq>/report.pdf")

@@ -1,6 +1,7 @@
 import json
 import re
 import subprocess
+import sys
 
 import msgspec
 import pypdfium2
@@ -155,3 +156,12 @@ def test_breaking_lines_loses_nothing_and_overflows_nothing(text, width):
     lines = list(broken(shown, 8, width))
     assert squeezed("".join(lines)) == squeezed(shown)
     assert all(font().stringWidth(line, 8) <= width for line in lines)
+
+
+def test_the_web_server_never_loads_reportlab_nor_the_press_flask():
+    def loaded(*modules):
+        script = f"import sys, {', '.join(modules)}; print(*sys.modules)"
+        return subprocess.check_output([sys.executable, "-c", script], text=True).split()
+
+    assert "reportlab" not in loaded("web_ui.app", "web_ui.report.views")
+    assert "flask" not in loaded("web_ui.report.press", "web_ui.report.pdf")
