@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 STOP_WITHIN_S = 10.0
@@ -77,6 +77,16 @@ def resident_mb(pid: int, *, peak: bool = False) -> float:
     """In millions of bytes."""
     status = Path(f"/proc/{pid}/status").read_text()
     return int(status.partition("VmHWM:" if peak else "VmRSS:")[2].split()[0]) * 1024 / 1e6
+
+
+def children_mb(pid: int, module: str) -> float:
+    """The peak of its child that runs `module` just now, or 0."""
+    with suppress(OSError, IndexError):  # they come and go
+        for thread in Path(f"/proc/{pid}/task").iterdir():
+            for child in (thread / "children").read_text().split():
+                if module in Path(f"/proc/{child}/cmdline").read_text():
+                    return resident_mb(int(child), peak=True)
+    return 0.0
 
 
 def open_files(pid: int) -> int:

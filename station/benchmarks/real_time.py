@@ -21,7 +21,7 @@ from station.api.state import LaneState, Phase, Stage
 from station.api.vitals import Vitals
 from station.benchmarks import processes
 from station.benchmarks.figure import Figure, at_most
-from station.benchmarks.live_lane import LiveLane, address_of
+from station.benchmarks.live_lane import LiveLane
 from station.benchmarks.processes import Child, Failed
 from station.benchmarks.records import _stock
 from station.benchmarks.stock import fill
@@ -47,6 +47,7 @@ class Measured:
     verdict_delay_s: float | None = None
     controller_mb: float = 0.0
     web_mb: float = 0.0
+    pdf_process_mb: float = 0.0
 
     @property
     def lateness_ratio(self) -> float:
@@ -89,9 +90,6 @@ def _measure(dyno: str, quick: bool) -> Measured:
     with TemporaryDirectory(prefix="benchmark-") as scratch:
         lane = LiveLane(Path(scratch), dyno)
         fill(lane.directory, 200 if quick else 2000, _stock(), traced_every=1)
-        with Reader.open(lane.directory) as reader:
-            report = f"/reports/{reader.search(limit=1)[0].seq}"
-        pages = ("/display", "/history", report, "/history/day", f"{report}/report.pdf", "/menu")
         timer_log = lane.directory / "bare timer.log"
         with (
             lane.web() as web,
@@ -102,12 +100,13 @@ def _measure(dyno: str, quick: bool) -> Measured:
             bare_timer.read_line()
             lane.wait_ready(controller)
             session = lane.log_in(Role.SUPERVISOR)
-            traffic = Traffic(lane.directory, address_of(web), session, pages)
+            traffic = Traffic(lane.directory, web, session)
             with traffic.flowing():
                 bench = Bench(lane, controller, bare_timer, traffic, measured)
                 (_turn_rollers if quick else _test_car)(bench)
             measured.controller_mb = processes.resident_mb(controller.pid, peak=True)
             measured.web_mb = processes.resident_mb(web.pid, peak=True)
+            measured.pdf_process_mb = traffic.pdf_process_mb
     if len(measured.screen_latencies_s) < 2:
         raise Failed("no speed readings reached the screen")
     return measured
@@ -201,4 +200,8 @@ def controller_memory(quick: bool) -> list[Figure]:
 
 
 def web_memory(quick: bool) -> list[Figure]:
-    return [at_most("web_memory", max(run.web_mb for run in measure(quick).values()), "MB", 90)]
+    runs = measure(quick).values()
+    figures = [at_most("web_memory", max(run.web_mb for run in runs), "MB", 90)]
+    if pdf_mb := max(run.pdf_process_mb for run in runs):  # not every kernel lists children
+        figures.append(Figure("web_memory_pdf_process", pdf_mb, "MB"))
+    return figures
