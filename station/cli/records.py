@@ -3,7 +3,7 @@
 import io
 import shlex
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from itertools import islice
 from pathlib import Path
@@ -33,6 +33,7 @@ from station.uplink.by_hand import export_journal
 FILE = click.Path(dir_okay=False, path_type=Path)
 DAY = click.DateTime(["%Y-%m-%d", "%Y/%m/%d", "%Y%m%d"])
 LISTED = 20
+LINE = ("seq", "at", "kind", "key", "user")
 
 which_argument = click.argument("which", metavar="[SEQ-OR-REPORT-NUMBER]", required=False)
 
@@ -82,13 +83,13 @@ def list_(
         raise BadInput("--from is after --to.")
     with Reader.open(data_dir) as reader:
         if as_json:
-            rows = map(_line, _entries(reader)) if every_kind else reader.matching(query)
+            rows = _lines(reader) if every_kind else reader.matching(query)
             _print_json_list(islice(rows, limit))
             return
         most = limit or LISTED
         if every_kind:
             heading = ["seq", "time", "kind", "key", "user"]
-            lines = [_entry_cells(entry) for entry in islice(_entries(reader), most + 1)]
+            lines = [_line_cells(line) for line in islice(_lines(reader), most + 1)]
         else:
             heading = ["seq", "time", "report", "plate", "test", "verdict", "reason", "flags"]
             lines = [_cells(reader, row) for row in reader.search(query, most + 1)]
@@ -99,16 +100,20 @@ def list_(
             click.echo("These records are simulated.")
 
 
-def _entries(reader: Reader) -> Iterable[Entry]:
-    return filter(None, map(reader.sound, reader.seqs_newest_first()))
+def _lines(reader: Reader) -> Iterator[dict[str, object]]:
+    for seq in reader.seqs_newest_first():
+        try:
+            entry = reader.entry(seq)
+            yield {name: getattr(entry, name, None) for name in LINE}
+        except Unsound as unsound:
+            yield dict.fromkeys(LINE) | {"seq": seq, "kind": unsound.fault.upper()}
 
 
-def _line(entry: Entry) -> dict[str, object]:
-    return {name: getattr(entry, name) for name in ("seq", "at", "kind", "key", "user")}
-
-
-def _entry_cells(entry: Entry) -> list[object]:
-    return [entry.seq, f"{entry.at:%Y-%m-%d %H:%M:%S}", entry.kind, entry.key, entry.user]
+def _line_cells(line: dict[str, object]) -> list[object]:
+    return [
+        f"{cell:%Y-%m-%d %H:%M:%S}" if isinstance(cell, datetime) else cell
+        for cell in line.values()
+    ]
 
 
 def _cells(reader: Reader, row: Summary) -> list[object]:

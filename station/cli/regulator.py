@@ -7,13 +7,18 @@ from pathlib import Path
 
 import click
 
-from procedures.messages import BadInput
+from procedures.messages import BadInput, quoted
 from station.cli.options import json_option, print_json
+from station.cli.record_text import entry_text, record_text
 from station.files.programmes import load_programme
+from station.records.entries import MAX_SEQ
 from station.records.identity import read_identity
+from station.records.inspection import Inspection
+from station.records.reader import Record
 from station.records.terminal import printable, table
 from station.regulator import accounts, admission
 from station.regulator.by_hand import import_file
+from station.regulator.history import entries_at
 from station.regulator.intake import Intake
 from station.regulator.status import status as status_of
 from station.regulator.store import Store
@@ -114,6 +119,29 @@ def status(db: str, as_json: bool) -> None:
         for flag in lane.flags[:FLAGS_SHOWN]:
             click.echo(printable(f"  {flag.code}: {flag.detail}"))
     click.echo(f"\nReceipts are signed with the key {found.regulator_key}.")
+
+
+@command.command()
+@click.argument("lane")
+@click.argument("seq", type=click.IntRange(1, MAX_SEQ))
+@db_option
+@json_option
+def show(lane: str, seq: int, db: str, as_json: bool) -> None:
+    """Show the entry that a flag names. After a fork, it shows each version."""
+    with Store(db, create=False) as store:
+        entries = entries_at(store, lane, seq)
+    if not entries:
+        raise BadInput(f"There is no entry {seq} of a lane {quoted(lane)}.")
+    if as_json:
+        print_json(entries)
+        return
+    texts = (
+        record_text(Record(entry, (), None), ())
+        if isinstance(entry.body, Inspection)
+        else entry_text(entry)
+        for entry in entries
+    )
+    click.echo("\n\nOn a superseded history:\n".join(texts))
 
 
 @command.command("import")

@@ -74,6 +74,12 @@ def replacing(path: Path, mode: int = SHARED) -> Iterator[BinaryIO]:
         draft.unlink(missing_ok=True)
 
 
+def sweep(path: Path) -> None:
+    """Remove the drafts of `path` that killed writers left. For the holder of its lock."""
+    for draft in path.parent.glob(f".{path.name}.*.part"):
+        draft.unlink(missing_ok=True)
+
+
 def write_atomically(path: Path, data: bytes, mode: int = SHARED) -> None:
     with replacing(path, mode) as file:
         file.write(data)

@@ -57,7 +57,7 @@ class IndexAudit:
             if walk.report.ok and database.value(f"SELECT count(*) FROM {table}") != expected:
                 walk.note(None, Fault.INDEX, f"the table {table} has rows that no entry gives")
         for digest in self._reader.programme_digests() if walk.report.ok else ():
-            self._reader.programme_text(str(digest))
+            self._reader.programme_text(digest)
         schema = database.rows(
             "SELECT sql FROM sqlite_master WHERE sql IS NOT NULL AND NOT (type IN"
             " ('table', 'index') AND tbl_name IN ('_sqlite_migrations', 'sqlite_stat1'))"

@@ -14,11 +14,13 @@ from station.records import report_code
 from station.records.database import Database
 from station.records.directory import (
     DATABASE,
+    HEAD,
     IDENTITY,
     KEY,
     SHARED,
     give_to_owner,
     lock_journal,
+    sweep,
     sync_directory,
 )
 from station.records.entries import FORMAT, RESTORE, Body, Correction, Entry, Event, SignOff
@@ -95,6 +97,7 @@ class Journal:
         return journal
 
     def _resume(self, data_dir: Path) -> None:
+        sweep(data_dir / HEAD)
         self._head, damage = find_head(data_dir, self.reader)
         if last := self.reader.sound(self._head.seq):
             _refuse_mixing(data_dir, last.simulated, self.simulated)

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterator
 from datetime import date
+from itertools import pairwise
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import msgspec
 
@@ -110,13 +111,15 @@ class Reader:
             " WHERE seq > ? AND seq <= ? ORDER BY seq LIMIT ?",
             (after, through, PAGE),
         ):
+            _require_ascending([after, *(row[0] for row in page)])
             yield from page
             after = page[-1][0]
 
     def seqs_newest_first(self) -> Iterator[int]:
-        seq = MAX_SEQ + 1
-        while seq := self.database.value("SELECT max(seq) FROM entries WHERE seq < ?", (seq,)):
-            yield seq
+        above = MAX_SEQ + 1
+        while seq := self.database.value("SELECT max(seq) FROM entries WHERE seq < ?", (above,)):
+            _require_ascending([seq, above])
+            yield (above := seq)
 
     def newest(
         self,
@@ -142,6 +145,7 @@ class Reader:
                 (*values, upto, limit - len(found)),
             )
         ):
+            _require_ascending([*(seq for (seq,) in reversed(page)), upto])
             entries = (self.sound(seq) for (seq,) in page)
             found += [e for e in entries if e and e.kind == kind and key in (None, e.key)]
             upto = page[-1][0]
@@ -168,7 +172,8 @@ class Reader:
         return text
 
     def programme_digests(self) -> list[str]:
-        return [row[0] for row in self.database.rows("SELECT sha256 FROM programmes ORDER BY 1")]
+        rows = self.database.rows("SELECT sha256 FROM programmes ORDER BY 1")
+        return [str(digest) for (digest,) in rows]
 
     def programme(self, digest: str) -> Programme:
         if digest not in self._programmes:
@@ -228,8 +233,15 @@ class Reader:
             f"SELECT {COLUMNS} FROM inspections WHERE {where} ORDER BY seq DESC LIMIT ?",
             [*(value for _, values in conditions for value in values), max(0, min(limit, MAX_SEQ))],
         )
+        _require_ascending([*(row[0] for row in reversed(rows)), before or 2**63])
         named = [dict(zip(Summary.__struct_fields__, row, strict=True)) for row in rows]
         try:
             return msgspec.convert(named, list[Summary])
         except msgspec.ValidationError as error:
             raise Unsound(Fault.INDEX, f"the index of inspections was changed: {error}") from None
+
+
+def _require_ascending(seqs: list[Any]) -> None:
+    """A damaged page can give rows in any order, and paging through those would never end."""
+    if not all(isinstance(seq, int) for seq in seqs) or any(a >= b for a, b in pairwise(seqs)):
+        raise Unsound(Fault.UNREADABLE, "the database is damaged: its rows are out of order")

@@ -28,7 +28,9 @@ def verify_directory(
     data_dir: Path, identity: Identity | None = None, progress: Progress | None = None
 ) -> Verification:
     """It may run beside the lane. An `identity` from elsewhere is worth more than the lane's."""
-    identity = identity or identity_in(data_dir)
+    if identity is None or not (data_dir / DATABASE).exists():
+        own = identity_in(data_dir)  # which refuses a directory that is no lane's
+        identity = identity or own
     reader: Reader
 
     def programme_text(digest: str) -> str:

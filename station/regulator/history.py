@@ -5,13 +5,24 @@ import zlib
 import msgspec
 
 from station.records.entries import Entry, kind_of
-from station.records.sealing import Link, pack
+from station.records.identity import Identity
+from station.records.sealing import Link, pack, unpack, unseal
 from station.records.signing import Signed
 from station.regulator.flags import LaneFlag
 from station.regulator.store import Store, bounded, utc
 from station.uplink.protocol import Mark
 
 _entries = msgspec.json.Decoder(Entry)
+
+
+def entries_at(store: Store, lane: str, seq: int) -> list[Entry]:
+    """The lane's entry of that number, then any that a fork has superseded. Each is checked."""
+    rows = store.sql.rows(
+        "SELECT public_key, payload, signature FROM entries JOIN lanes ON id = lane"
+        " WHERE lane = ? AND seq = ? ORDER BY superseded, received DESC",
+        (bounded(lane), seq),
+    )
+    return [unseal(unpack(seq, *row), Identity.of(key), seq) for key, *row in rows]
 
 
 class History:

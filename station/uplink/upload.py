@@ -9,14 +9,14 @@ from pathlib import Path
 import msgspec
 from msgspec.structs import replace
 
-from station.records.directory import Busy, take_lock
+from station.records.directory import Busy, sweep, take_lock
 from station.records.identity import key_of
 from station.records.reader import Reader
 from station.records.signing import Signed
 from station.records.terminal import printable
 from station.uplink.batches import BATCH_BYTES, Batch, Packer
 from station.uplink.protocol import RECEIPT, Mark, Receipt
-from station.uplink.state import UploadState, backlog, read_state, write_state
+from station.uplink.state import STATE, UploadState, backlog, read_state, write_state
 from station.uplink.transport import Transport, TryLater, Undelivered
 
 LOCK = "upload.lock"
@@ -76,6 +76,7 @@ def upload(
         except Busy as busy:
             return Outcome(0, backlog(data_dir).pending, str(busy))
         with lock:
+            sweep(data_dir / STATE)
             run = _Run(data_dir, reader, packer, transport, retries, sleep)
             error = run.attempt(regulator_key)
     return Outcome(run.sent, backlog(data_dir).pending, error)

@@ -5,9 +5,11 @@ import signal
 import stat
 import subprocess
 import sys
+import tempfile
 import threading
 from datetime import UTC, datetime
 from hashlib import sha256
+from pathlib import Path
 
 import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
@@ -180,6 +182,9 @@ def test_a_killed_writer_has_stored_all_that_it_acknowledged(tmp_path):
         report = verify_directory(tmp_path)
         assert report.ok
         assert report.entries >= int(seen)
+    (tmp_path / ".journal.head.0badc0de.part").touch()
+    Journal.open(tmp_path, simulated=True).close()
+    assert list(tmp_path.glob("*.part")) == []
 
 
 def test_reading_and_verifying_go_on_while_another_thread_appends(tmp_path):
@@ -193,6 +198,26 @@ def test_reading_and_verifying_go_on_while_another_thread_appends(tmp_path):
             assert journal.reader.latest(Event, "tick")
             assert verify_directory(tmp_path).problems == []
         assert journal.reader.last_seq() == 101
+
+
+def test_a_stopped_lane_can_be_read_by_a_user_who_cannot_write_to_it():
+    # The imports come first, since Python and this checkout may be closed to that user.
+    script = (
+        "import encodings.utf_8_sig, os, pathlib, sys; from station.records.reader import Reader\n"
+        "if os.geteuid() == 0: os.setuid(65534)\n"
+        "print(Reader.open(pathlib.Path(sys.argv[1])).last().body.name)"
+    )
+    with tempfile.TemporaryDirectory() as scratch:
+        with Journal.open(Path(scratch), simulated=True) as journal:
+            journal.append(Event("stopped"), at=NOON)
+        for path in Path(scratch).iterdir():
+            path.chmod(0o444)
+        for lost in ((), ("journal.db-wal", "journal.db-shm")):  # as in a copy on a locked card
+            for name in lost:
+                Path(scratch, name).unlink()
+            Path(scratch).chmod(0o555)
+            assert subprocess.check_output([sys.executable, "-c", script, scratch]) == b"stopped\n"
+            Path(scratch).chmod(0o700)
 
 
 def test_the_writer_loads_nothing_heavy(tmp_path):

@@ -129,6 +129,17 @@ def test_nothing_that_was_edited_is_returned(lane):
             reader.programme(stock().programme.sha256)
 
 
+def test_a_page_whose_rows_are_out_of_order_is_not_read_for_ever(lane, cli):
+    [(root,)] = sql(lane.dir, "SELECT rootpage FROM sqlite_master WHERE name = 'inspections'")
+    [(page_bytes,)] = sql(lane.dir, "PRAGMA page_size")
+    content = bytearray((lane.dir / "journal.db").read_bytes())
+    pointers = (root - 1) * page_bytes + 8  # of a leaf page's rows, two bytes each
+    content[pointers + 6 : pointers + 8] = content[pointers : pointers + 2]
+    (lane.dir / "journal.db").write_bytes(content)
+    assert "out of order" in cli("records", "list", "--data-dir", lane.dir).refusal
+    assert cli("verify", lane.dir).status == 1
+
+
 def test_a_reader_cannot_write(lane):
     with Reader.open(lane.dir) as reader, pytest.raises(OSError, match="readonly"):
         reader.database.rows("DELETE FROM entries")

@@ -27,6 +27,7 @@ def test_list_gives_the_inspections_newest_first(lane, records):
 def test_list_marks_an_entry_that_was_changed(lane, records):
     edit(lane.dir, lane.failed, to_pass)
     assert records("list").out.splitlines()[3].endswith("CHANGED")
+    assert records("list", "--all").out.splitlines()[3].split() == [str(lane.failed), "CHANGED"]
     assert f"entry {lane.failed} was changed" in records("show", lane.failed).refusal
 
 

@@ -212,6 +212,7 @@ def test_no_damage_to_the_database_goes_unseen_or_crashes(lane, tmp_path, data):
 
 def test_a_directory_that_is_no_lanes_is_bad_input(cli, tmp_path):
     assert "not a lane's data directory" in cli("verify", "--data-dir", tmp_path).refusal
+    assert "not a lane's" in cli("verify", "--public-key", "1" * 64, tmp_path).refusal
     assert list(tmp_path.iterdir()) == []
 
 

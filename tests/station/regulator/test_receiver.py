@@ -94,7 +94,7 @@ def test_an_unsound_entry_stops_the_upload_and_is_flagged(office, lane, code, ta
     assert office.flags(lane.dir) == [(code, lane.failed)]
 
 
-def test_an_old_directory_put_back_shows_as_shrunk_and_then_as_forked(office, lane, tmp_path):
+def test_an_old_directory_put_back_shows_as_shrunk_and_then_as_forked(office, lane, tmp_path, cli):
     shutil.copytree(lane.dir, tmp_path / "old")
     with filling(lane.dir) as filler:
         filler.append(Event("started"))
@@ -110,6 +110,9 @@ def test_an_old_directory_put_back_shows_as_shrunk_and_then_as_forked(office, la
     assert office.upload(tmp_path / "old") == Outcome(0, 0)
     assert office.stored() == hidden + last - lane.last
     assert office.lane(lane.dir).verdicts[Verdict.FAIL] == 2
+    show = ("regulator", "show", identity_in(lane.dir).id, hidden, "--db", office.db)
+    assert [entry["body"]["verdict"] for entry in cli(*show, "--json").json] == ["pass", "fail"]
+    assert "FAIL" in cli(*show).out.partition("On a superseded history")[2]
 
 
 def test_an_old_database_put_back_fails_on_the_lane_too(office, lane, cli, tmp_path):
