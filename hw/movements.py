@@ -176,14 +176,20 @@ class Movements:
         self.lift, self.lift_up = Lift.STAY, True
 
     def _lower(self) -> Steps:
+        """The motor relies on this, and there is no position switch.
+
+        A board confirms no lift command, but it does confirm a load. So it is given one of zero,
+        and the stroke is timed only once it has shown that it hears.
+        """
         self.lift, self.lift_up, self.horn = Lift.DOWN, None, True
+        yield None  # with the brake released, so that no earlier confirmation counts
+        self.hold_n = 0.0
         from_s = self._facts.now_s
         while self._facts.now_s - from_s < self._settings.lift_travel_s:
             yield None
-            # There is no position switch, so time counts only while the board is in touch.
-            if self._dyno_obstacle():
+            if self._dyno_obstacle() or not self._dyno.wants_power:
                 from_s = self._facts.now_s
-        self.lift, self.lift_up, self.horn = Lift.STAY, False, False
+        self.lift, self.lift_up, self.horn, self.hold_n = Lift.STAY, False, False, None
 
     def _press(self, obstacle: Callable[[], Waiting | None]) -> Steps:
         """A new press with nothing in the way. A button that is held or wedged starts nothing."""

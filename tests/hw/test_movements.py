@@ -126,6 +126,15 @@ async def test_the_lift_waits_for_a_silent_dynamometer(dyno):
         await shop.pressed(raising)
 
 
+@virtual
+async def test_the_lift_of_a_board_that_does_not_hear_is_not_believed_down():
+    async with workshop("xincheng", lift_down=False) as shop:
+        shop.lane.cables["dyno"].instrument = lambda _: None
+        with pytest.raises(Tripped, match="dyno_silent"):
+            await shop.pressed(shop.machinery.lower_lift())
+        assert (shop.lift.position, shop.machinery.lift_up) == (1, None)
+
+
 @both_dynos
 @virtual
 async def test_the_motor_needs_the_lift_down_no_vehicle_and_closed_guards(dyno):
