@@ -24,7 +24,7 @@ CARS = {
     "lamp-on": (Message("Fault lamp on"), Message("Fails the OBD check")),
     "not-ready": (Message("Codes just cleared"), Message("OBD is not ready")),
     "all-wheel-drive": (Message("All-wheel drive"), Message("Takes the idle test")),
-    "motorcycle": (Message("Motorcycle"), Message("Needs rollers of its own")),
+    "motorcycle": (Message("Motorcycle"), Message("Is measured, but has no limits")),
 }
 # Short, since they stand side by side under "Driven wheels".
 DRIVES = {

@@ -50,7 +50,7 @@ def open_screen(browser):
 
     yield open_one
     for screen in screens:
-        screen.context.close()
+        screen.leave()  # closing a context while its page loads can hang; the browser's end cannot
     assert [error for screen in screens for error in screen.errors] == []
 
 

@@ -7,6 +7,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import Error, expect, sync_playwright
 
 from tests.web_ui.demo import PATIENCE_S
+from web_ui.access import LOGIN_COOKIE
 
 PANEL = (1024, 600)
 SIZES = (PANEL, (800, 480), (1920, 1080), (390, 844))
@@ -67,7 +68,7 @@ class Screen:
         """A page that follows the lane may reload at any moment, and so cut a navigation short."""
         for _ in range(3):
             with suppress(Error):
-                self.page.goto("about:blank")
+                self.page.goto("about:blank", timeout=PATIENCE_S * 250)
                 return
 
     def open(self, path):
@@ -97,6 +98,12 @@ class Screen:
         self.key_in(self.demo.pin(name))
         self.tap("#go")
         self.page.wait_for_url(lambda url: "/login" not in url)
+
+    def resume(self, path="/", name="operator"):
+        """Opens a page as someone who has logged in already."""
+        cookie = {"name": LOGIN_COOKIE, "value": self.demo.session(name), "url": self.demo.url}
+        self.context.add_cookies([cookie])
+        self.open(path)
 
     def layout_faults(self):
         """Sideways overflow and targets under 48 px, at each of the four sizes."""

@@ -30,6 +30,7 @@ class Tour:
 
     def shoot(self, name):
         if name in IN_THE_DOCS[self.language]:
+            self.page.wait_for_timeout(400)  # until the last key that was touched has come up
             self.page.screenshot(path=IMAGES / f"{name}.png")
         for size in reversed(SIZES if self.everything else ()):
             self.screen.resize(size)
@@ -149,7 +150,7 @@ def main(everything):
                     tour.idle()
                     tour.office()
                     tour.lose_controller()
-                tour.screen.context.close()
+                tour.screen.leave()
 
 
 if __name__ == "__main__":

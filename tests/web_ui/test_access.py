@@ -1,16 +1,23 @@
 """Who may open what, and what keeps other sites out. A real controller, and no browser."""
 
+import json
 import re
+from contextlib import ExitStack
 from fnmatch import fnmatch
+from urllib.request import Request, urlopen
 
 import pytest
 from msgspec.structs import replace
 
+from station.api.client import Client
 from station.api.commands import SetUser
 from station.api.roles import Role
 from station.api.state import Stage
 from tests.web_ui import journeys
+from tests.web_ui.demo import PATIENCE_S
+from web_ui.__main__ import PAGE_THREADS
 from web_ui.access import LOGIN_COOKIE
+from web_ui.stream import MAX_STREAMS
 
 NOBODY, OPERATOR, SUPERVISOR, SERVICE = None, "operator", "supervisor", "service"
 STAFF = {OPERATOR, SUPERVISOR, SERVICE}
@@ -175,3 +182,44 @@ def test_pages_allow_nothing_inline_or_foreign(demo, path):
 
 def test_an_oversized_form_is_refused(demo):
     assert demo.web(OPERATOR).post("/plate", data={"plate": "A" * 40_000}).status_code == 413
+
+
+def first_live(stream):
+    while stream.readline() != b"event: live\n":
+        assert not stream.isclosed()
+    return json.loads(stream.readline().removeprefix(b"data: "))
+
+
+def test_more_screens_than_threads_are_all_told_and_stop_still_gets_through(demo):
+    with ExitStack() as stack:
+        for _ in range(MAX_STREAMS + PAGE_THREADS + 4):
+            stream = stack.enter_context(urlopen(f"{demo.url}/events", timeout=PATIENCE_S))
+            assert "speed_kmh" in first_live(stream)
+        with urlopen(Request(f"{demo.url}/stop", method="POST"), timeout=PATIENCE_S) as reply:
+            assert reply.status == 204
+
+
+def test_the_stream_speaks_the_screens_language_and_tells_no_gas_or_owner(demo):
+    journeys.drive(demo, "worn-catalyst", owner="Private Person")
+    web = demo.web()
+    with web.get("/events", headers={"Accept-Language": "zh-CN,en;q=0.5"}) as response:
+        text = b"".join(next(response.response) for _ in range(6)).decode()
+    assert "25 km/h" in text
+    assert "Hold" not in text
+    assert "drive at" not in text
+    for public in (text, web.get("/").text, web.get("/display").text):
+        assert not any(secret in public for secret in ("Private", "LZZ", "_ppm", "_pct"))
+
+
+def test_a_real_lane_shows_no_pin_and_no_simulator_and_goes_on_to_the_next_plate(demo, monkeypatch):
+    web, pin = demo.web(OPERATOR), demo.pin(OPERATOR)
+    journeys.begin(demo)
+    step, state = demo.state().step, Client.state
+    monkeypatch.setattr(
+        Client, "state", lambda self: replace(state(self), simulation=None, simulated=False)
+    )
+    assert web.post("/finish", data={"step": step}).location == "/plate"
+    for path in ("/login", "/", "/plate", "/vehicle?plate=京A12345", "/display"):
+        page = web.get(path)
+        assert page.status_code == 200
+        assert not re.search(rf">{pin}<|/simulator|simulated car", page.text, re.IGNORECASE), path

@@ -28,8 +28,8 @@ def outcome(screen, demo):
 
 
 def watch_a_test(screen, demo, **test):
-    screen.log_in()
     journeys.drive(demo, **test)
+    screen.resume()
     screen.at("test")
     expect(screen.page.locator("#aid")).to_be_visible()
 

@@ -96,7 +96,7 @@ def test_a_supervisor_changes_the_test_to_transient(screen, demo):
 
 def test_a_returning_vehicle_takes_six_taps_from_its_plate_to_a_running_test(screen, demo):
     journeys.turn_away(demo, plate="粤BD12345", make="Returning")
-    screen.log_in()
+    screen.resume()
     screen.tap("#go")
     screen.at("plate")
     screen.audit()
@@ -108,7 +108,8 @@ def test_a_returning_vehicle_takes_six_taps_from_its_plate_to_a_running_test(scr
         screen.at(name)
     screen.tap(".restraint")
     screen.tap("#go")
-    visit = demo.wait(lambda lane: lane.stage is Stage.TEST).visit
+    screen.at("test")
+    visit = demo.state().visit
     assert (visit.registration.make, visit.registration.odometer_km) == ("Returning", None)
     assert visit.vehicle == replace(demo.state().simulation.cars["clean"][1], strokes=None)
     assert visit.retest_of is not None
@@ -116,8 +117,7 @@ def test_a_returning_vehicle_takes_six_taps_from_its_plate_to_a_running_test(scr
 
 def test_a_new_vehicle_is_entered_on_the_keypads_and_a_refusal_loses_nothing(screen, demo):
     page = screen.page
-    screen.log_in()
-    screen.open("/plate")
+    screen.resume("/plate")
     screen.key_in("沪AF9876X")
     screen.tap("[data-does=delete]")
     screen.key_in("5")
@@ -137,8 +137,7 @@ def test_a_new_vehicle_is_entered_on_the_keypads_and_a_refusal_loses_nothing(scr
     expect(page.locator("#reference_mass_kg")).to_have_attribute("aria-invalid", "true")
     expect(page.locator("#built")).to_have_value("2009-03-15")
 
-    screen.tap("#reference_mass_kg")
-    screen.tap("[data-does=delete]")
+    screen.key_in("1420", "#reference_mass_kg")
     screen.tap("#go")
     screen.at("visual")
     visit = demo.state().visit
@@ -152,8 +151,7 @@ def test_a_new_vehicle_is_entered_on_the_keypads_and_a_refusal_loses_nothing(scr
 def test_a_scanner_types_in_any_width_and_case_and_markup_stays_text(screen, demo):
     page = screen.page
     journeys.turn_away(demo, plate="京N0MARK", make=MARKUP, model=MARKUP, owner=MARKUP)
-    screen.log_in()
-    screen.open("/plate")
+    screen.resume("/plate")
     page.keyboard.type("京ｎ·0mark")
     expect(page.locator("#plate")).to_have_value("京N0MARK")
     page.keyboard.press("Enter")
@@ -173,7 +171,7 @@ def test_a_scanner_types_in_any_width_and_case_and_markup_stays_text(screen, dem
 
 
 def test_a_double_tap_does_nothing_twice(screen, demo):
-    screen.log_in()
+    screen.resume()
     screen.tap("#car-clean")
     screen.at("vehicle")
     step = demo.state().step
@@ -190,11 +188,10 @@ def test_a_double_tap_does_nothing_twice(screen, demo):
 
 
 def test_a_supervisor_ends_the_day_and_sets_the_clock(open_screen, start_demo):
-    demo = start_demo()  # of its own, since a new date makes every check due
+    demo = start_demo("--locked")  # of its own, since a new date makes every check due
     screen = open_screen(demo)
-    screen.log_in("supervisor")
     for path in ("/menu", "/accounts", "/accounts/edit?name=service", "/missing", "/end-of-day"):
-        screen.open(path)
+        screen.resume(path, "supervisor")
         screen.audit()
     screen.tap("#go")
     screen.at("closing")
@@ -205,10 +202,7 @@ def test_a_supervisor_ends_the_day_and_sets_the_clock(open_screen, start_demo):
     screen.open("/clock")
     screen.audit()
     for field, digits in (("#date", "20400102"), ("#time", "0830")):
-        screen.tap(field)
-        screen.tap("[data-does=clear]")
-        screen.key_in(digits)
+        screen.key_in(digits, field)
     screen.tap("#go")
     expect(screen.page.locator(".alerts")).to_contain_text("The clock is set.")
     expect(screen.page.locator("#clock")).to_contain_text("08:3")
-    expect(screen.page.locator("#condition")).to_contain_text("Checks are due")

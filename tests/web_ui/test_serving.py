@@ -1,49 +1,16 @@
-"""The web process: its start, its event stream, and its pages with no controller behind them."""
+"""The web process: its start, and its pages with no controller behind them."""
 
-import json
 import re
 import socket
-from contextlib import ExitStack
-from urllib.request import Request, urlopen
 
 import pytest
 from click.testing import CliRunner
 from msgspec.structs import replace
 
 from station.simulated.config import simulated_config, write_config
-from tests.web_ui import journeys
-from tests.web_ui.demo import PATIENCE_S
-from web_ui.__main__ import PAGE_THREADS, main
+from web_ui.__main__ import main
 from web_ui.access import LOGIN_COOKIE
 from web_ui.app import create_app
-from web_ui.stream import MAX_STREAMS
-
-
-def first_live(stream):
-    while stream.readline() != b"event: live\n":
-        assert not stream.isclosed()
-    return json.loads(stream.readline().removeprefix(b"data: "))
-
-
-def test_more_screens_than_threads_are_all_told_and_stop_still_gets_through(demo):
-    with ExitStack() as stack:
-        for _ in range(MAX_STREAMS + PAGE_THREADS + 4):
-            stream = stack.enter_context(urlopen(f"{demo.url}/events", timeout=PATIENCE_S))
-            assert "speed_kmh" in first_live(stream)
-        with urlopen(Request(f"{demo.url}/stop", method="POST"), timeout=PATIENCE_S) as reply:
-            assert reply.status == 204
-
-
-def test_the_stream_speaks_the_screens_language_and_tells_no_gas_or_owner(demo):
-    journeys.drive(demo, "worn-catalyst", owner="Private Person")
-    web = demo.web()
-    with web.get("/events", headers={"Accept-Language": "zh-CN,en;q=0.5"}) as response:
-        text = b"".join(next(response.response) for _ in range(6)).decode()
-    assert "25 km/h" in text
-    assert "Hold" not in text
-    assert "drive at" not in text
-    for public in (text, web.get("/").text, web.get("/display").text):
-        assert not any(secret in public for secret in ("Private", "LZZ", "_ppm", "_pct"))
 
 
 @pytest.mark.parametrize(

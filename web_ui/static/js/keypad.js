@@ -77,10 +77,15 @@ function draw(holder, input, second = input.dataset.keypad === "plate" && !input
   pads.set(holder, { input, second, empty: !input.value });
 }
 
+const usesDock = (node) => node.matches("[data-keypad]") && !document.querySelector(`[data-keypad-for="${node.id}"]`);
+
 function open(input) {
+  const editing = !dock.hidden && pads.get(dock).input === input;
   draw(dock, input);
   dock.hidden = false;
   input.focus();
+  // A gloved finger cannot place a caret: the first touch on a number readies it for retyping.
+  if (!editing && !LETTERED.includes(input.dataset.keypad)) input.select();
   input.scrollIntoView({ block: "nearest" });
 }
 
@@ -114,7 +119,7 @@ function press(holder, { key, does }) {
 document.addEventListener("click", ({ target }) => {
   const key = target.closest(".keypad button");
   if (key) press(key.parentElement.parentElement, key.dataset);
-  else if (target.matches("[data-keypad]") && !document.querySelector(`[data-keypad-for="${target.id}"]`)) open(target);
+  else if (usesDock(target)) open(target);
   else if (!dock.contains(target)) dock.hidden = true;
 });
 
@@ -150,3 +155,6 @@ for (const holder of document.querySelectorAll("[data-keypad-for]")) {
   input.focus({ preventScroll: true });
   input.setSelectionRange(input.value.length, input.value.length);
 }
+
+// A field may have been touched before this script had loaded.
+if (usesDock(document.activeElement)) open(document.activeElement);
