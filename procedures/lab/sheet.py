@@ -26,6 +26,7 @@ UNITS = {
     "_kpa_min": "kPa/min",
     "_m_s": "m/s",
     "_per_m": "1/m",
+    "_kpa": "kPa",
     "_ppmc": "ppmC",
     "_ppm": "ppm",
     "_pct": "%",
@@ -51,6 +52,8 @@ UNITS = {
     "_n": "N",
     "_s": "s",
 }
+
+UNVERIFIED = "The built-in limits are not checked against the standard's text."
 
 Cell = float | str | None
 

@@ -23,28 +23,29 @@ MAX_SHEETS = 20
 DELIMITERS = ",;\t|，；"
 
 
-def readings_of(path: Path) -> list[Iterator[Line]]:
+def readings_of(path: Path, max_rows: int) -> list[Iterator[Line]]:
     """Each way to read the file: one for each sheet or delimiter. Empty rows are left out."""
     data = read_bytes(path, MAX_BYTES)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise BadInput(f"{path}: an xls file or a locked workbook; save it as plain xlsx or CSV")
     if data.startswith(b"PK\x03\x04"):
-        return [_filled(path, _sheet_lines(path, sheet)) for sheet in _worksheets(path, data)]
+        sheets = _worksheets(path, data)
+        return [_filled(path, _sheet_lines(path, sheet), max_rows) for sheet in sheets]
     text = decode(data, path)
-    if text.count("\n") > 4 * MAX_ROWS:
-        raise _too_many_rows(path)
+    if text.count("\n") > 4 * max_rows:
+        raise _too_many_rows(path, max_rows)
     delimiters = [each for each in DELIMITERS if each in text] or [","]
-    return [_filled(path, _csv_lines(path, text, each)) for each in delimiters]
+    return [_filled(path, _csv_lines(path, text, each), max_rows) for each in delimiters]
 
 
-def _too_many_rows(path: Path) -> BadInput:
-    return BadInput(f"{path}: the file has more than the limit of {MAX_ROWS} rows")
+def _too_many_rows(path: Path, max_rows: int) -> BadInput:
+    return BadInput(f"{path}: the file has more than the limit of {max_rows} rows")
 
 
-def _filled(path: Path, lines: Iterator[Line]) -> Iterator[Line]:
+def _filled(path: Path, lines: Iterator[Line], max_rows: int) -> Iterator[Line]:
     for count, line in enumerate(line for line in lines if any(cell != "" for cell in line[1])):
-        if count > MAX_ROWS:
-            raise _too_many_rows(path)
+        if count > max_rows:
+            raise _too_many_rows(path, max_rows)
         yield line
 
 

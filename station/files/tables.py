@@ -10,7 +10,7 @@ from pathlib import Path
 
 from procedures.messages import BadInput, quoted
 from station.files.numbers import Ambiguous, decimal_marks, split_number, to_float
-from station.files.sheets import Cell, Line, readings_of
+from station.files.sheets import MAX_ROWS, Cell, Line, readings_of
 
 MAX_TITLE_ROWS = 100
 NOTHING = ("", "na", "none", "null", "nan")  # what programs write for an empty label, folded
@@ -101,9 +101,9 @@ def folded(text: str) -> str:
     return re.sub(r"[^\w%]|_", "", unicodedata.normalize("NFKC", text[:200]).casefold())
 
 
-def read_table(path: Path, columns: Sequence[Column]) -> Table:
+def read_table(path: Path, columns: Sequence[Column], max_rows: int = MAX_ROWS) -> Table:
     """The rows under the header, wherever that is. Unknown columns are ignored."""
-    (header_line, header), lines = _find_header(path, columns)
+    (header_line, header), lines = _find_header(path, columns, max_rows)
     places = _places(path, header_line, header, columns)
     by_name = {column.name: column for column in columns}
     body = _body(header, list(lines), places)
@@ -150,12 +150,14 @@ def _headings(columns: Sequence[Column]) -> dict[str, tuple[int, Column]]:
     return known | {folded(column.name): (0, column) for column in columns}
 
 
-def _find_header(path: Path, columns: Sequence[Column]) -> tuple[Line, Iterator[Line]]:
+def _find_header(
+    path: Path, columns: Sequence[Column], max_rows: int
+) -> tuple[Line, Iterator[Line]]:
     """The row that names the most columns, in any reading of the file, and the rows after it."""
     known = _headings(columns)
     found: list[tuple[int, Line, Iterator[Line]]] = []
     problem = None
-    for lines in readings_of(path):
+    for lines in readings_of(path, max_rows):
         try:
             top = list(islice(lines, MAX_TITLE_ROWS + 1))
         except BadInput as error:  # it may be only the wrong delimiter

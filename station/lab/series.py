@@ -15,6 +15,8 @@ from station.files.tables import Column, Row, folded, read_table
 
 T = TypeVar("T", bound=Input)
 
+MAX_ROWS = 150_000  # a whole smoke test takes some 400 s, often at 150 Hz
+
 # What loggers and Chinese reports call the columns.
 ALIASES = {
     "t_s": ("t", "time", "时间"),
@@ -64,7 +66,7 @@ def _read(series: Series, path: Path) -> Series:
         raise BadInput("headers: two columns have the same heading")
     kinds = _cell_kinds(type(series))
     columns = {name: _column(series, name, kinds[name][0]) for name in names}
-    table = read_table(path, list(columns.values()))
+    table = read_table(path, list(columns.values()), MAX_ROWS)
     cells = {
         name: tuple(_cell(row, column.name, kinds[name][1]) for row in table.rows)
         for name, column in columns.items()

@@ -81,6 +81,11 @@ def raw_wet_factor(f_fh: float, fuel_to_dry_air: float, humidity_g_kg: float) ->
     return 1 - f_fh * fuel_to_dry_air - water_share(humidity_g_kg)
 
 
+def carbon_wet_factor(dry_carbon_pct: float, humidity_g_kg: float) -> float:
+    """K_W,r,2 of the ship rules, 7.3.2, from the sum of CO and CO2."""
+    return 1 / (1 + 1.85 * 0.005 * dry_carbon_pct) - water_share(humidity_g_kg)
+
+
 def diluted_wet_factor(
     co2_pct: float, co2_is_dry: bool, hydrogen_ratio: float, humidity_g_kg: float
 ) -> float:

@@ -1,7 +1,9 @@
 """The load-response smoke test: GB 17691 BA.3 and BA.6."""
 
+import math
 import statistics
 from dataclasses import asdict
+from itertools import combinations
 from typing import Annotated
 
 import numpy as np
@@ -20,7 +22,7 @@ from procedures.lab.inputs import (
     one_of,
     rising,
 )
-from procedures.lab.sheet import Evaluation, Sheet
+from procedures.lab.sheet import UNVERIFIED, Evaluation, Sheet
 from procedures.messages import BadInput
 
 WEIGHTS = {"a": 0.43, "b": 0.56, "c": 0.01}
@@ -68,7 +70,9 @@ class Elr(Input, frozen=True, kw_only=True):
     speed_a: Steps
     speed_b: Steps
     speed_c: Steps
+    speed_d: Steps | None = None  # the fourth, which the inspector chooses
     limit_per_m: Positive | None = None
+    limit_d_per_m: Positive | None = None
     atmosphere: Atmosphere | None = None
 
 
@@ -81,7 +85,7 @@ def evaluate(test: Elr) -> Evaluation:
     sheet, meter = Sheet(limits.STANDARD), test.opacimeter
     limit = test.limit_per_m or limits.ELR_PER_M[test.stage]
     if test.limit_per_m is None:
-        sheet.note(limits.UNVERIFIED)
+        sheet.note(UNVERIFIED)
     check_atmosphere(sheet, test.atmosphere)
     sheet.rule("physical_response_s", meter.physical_response_s, "BD.5.2.4", None, 0.2)
     sheet.rule("electrical_response_s", meter.electrical_response_s, "BD.5.2.4", None, 0.05)
@@ -90,13 +94,7 @@ def evaluate(test: Elr) -> Evaluation:
     design = _design(sheet, meter)
     smoke_per_m = 0.0
     for speed, weight in WEIGHTS.items():
-        peaks = []
-        for number, step in enumerate(getattr(test, f"speed_{speed}"), 1):
-            row = f"{speed.upper()}{number}"
-            with located(f"speed_{speed} step {number}"):
-                peak = _peak_per_m(sheet, row, step, meter, design)
-            peaks.append(sheet.cell("steps", row, "peak_per_m", peak, "BA.6.3.2"))
-        row = speed.upper()
+        peaks, row = _peaks_per_m(sheet, test, speed, design), speed.upper()
         mean = sheet.cell("speeds", row, "smoke_per_m", statistics.fmean(peaks), "BA.6.3.3")
         spread = sheet.cell("speeds", row, "deviation_per_m", statistics.stdev(peaks), "BA.3.4")
         relative_pct = 100 * spread / mean if mean > 1e-9 else None
@@ -105,7 +103,48 @@ def evaluate(test: Elr) -> Evaluation:
         sheet.rule(f"spread_{speed}_per_m", spread, "BA.3.4", None, allowed, strict=True)
         smoke_per_m += weight * mean
     sheet.result("smoke_per_m", smoke_per_m, "BA.6.3.3", limit)
+    _judge_fourth_speed(sheet, test, design)
+    _require_separate_steps(sheet, test)
     return sheet.finish()
+
+
+def _steps(test: Elr, speed: str) -> dict[str, Step]:
+    given = getattr(test, f"speed_{speed}") or ()
+    return {f"{speed.upper()}{number}": step for number, step in enumerate(given, 1)}
+
+
+def _peaks_per_m(sheet: Sheet, test: Elr, speed: str, design: bessel.Design) -> list[float]:
+    peaks = []
+    for number, (row, step) in enumerate(_steps(test, speed).items(), 1):
+        with located(f"speed_{speed} step {number}"):
+            peak = _peak_per_m(sheet, row, step, test.opacimeter, design)
+        peaks.append(sheet.cell("steps", row, "peak_per_m", peak, "BA.6.3.2"))
+    return peaks
+
+
+def _judge_fourth_speed(sheet: Sheet, test: Elr, design: bessel.Design) -> None:
+    """BA.3.3.2 (h) and (i). It has no weight in the smoke value, and a limit of its own."""
+    if test.speed_d:
+        mean = statistics.fmean(_peaks_per_m(sheet, test, "d", design))
+        sheet.result("smoke_d_per_m", mean, "BA.3.3.2", test.limit_d_per_m)
+    else:
+        sheet.not_checked("smoke_d_per_m")
+    if (test.speed_d is None) != (test.limit_d_per_m is None):
+        sheet.incomplete("A pass needs speed_d and limit_d_per_m together.")
+
+
+def _require_separate_steps(sheet: Sheet, test: Elr) -> None:
+    """One peak taken several times has no spread, and would always meet BA.3.4."""
+    steps = [item for speed in "abcd" for item in _steps(test, speed).items()]
+    for (row, step), (other_row, other) in combinations(steps, 2):
+        start_s = max(step.from_s or 0, other.from_s or 0)
+        end_s = min(step.to_s or math.inf, other.to_s or math.inf)
+        if start_s < end_s and step.trace is not None and step.trace == other.trace:
+            sheet.incomplete(
+                f"Steps {row} and {other_row} overlap in one trace. "
+                "A pass needs from_s and to_s that keep every step apart."
+            )
+            return
 
 
 def _design(sheet: Sheet, meter: Opacimeter) -> bessel.Design:

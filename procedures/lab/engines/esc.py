@@ -5,7 +5,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from procedures.lab.engines import esc_control, limits, modal, modal_particulate
+from procedures.lab.engines import esc_control, filters, limits, modal, modal_particulate
 from procedures.lab.engines.air import Atmosphere, check_atmosphere
 from procedures.lab.engines.esc_control import GRID, ControlPoint, Measured
 from procedures.lab.engines.modal import GASES, Analysers, Gas, Tunnel
@@ -22,12 +22,13 @@ CODE = modal.Code(
         "nox": "BA.4.3",
         "mass": "BA.4.4",
         "specific": "BA.4.5",
-        "filter": "BA.2.5",
-        "flow": "BA.5.2",
+        "partial_flow": "BA.5.2",
+        "full_flow": "BA.5.3",
         "pm": "BA.5.4",
         "pm_specific": "BA.5.5",
         "weight": "BA.5.6",
     },
+    filter_clauses=filters.Clauses("BA.2.5", "BA.5.1", "BD.4.2.2"),
     grams_per_kg=modal.GRAMS_PER_KG,
     stoichiometric=13.4,
     carbon_balance=206.5,
@@ -72,6 +73,7 @@ def evaluate(test: Esc) -> Evaluation:
     in_force = limits.in_force(sheet, limits.ESC_G_KWH[test.stage], test.limits)
     bench = modal.Bench(sheet, CODE, test.analysers, test.tunnel)
     cycle = modal.weigh_cycle(bench, test.modes, WEIGHTS, test.gases)
+    modal.require_order(test.modes, [(1, *numbers) for numbers in GRID])
     for gas, specific in cycle.specific_g_kwh.items():
         sheet.result(f"{gas}_g_kwh", specific, "BA.4.5", in_force.get(gas))
     if missing := [gas for gas in GASES if gas not in cycle.specific_g_kwh]:

@@ -8,9 +8,9 @@ from procedures.lab.dilution import dilution_factor, less_background
 from procedures.lab.engines import air, etc_cycle, lambda_shift, limits
 from procedures.lab.engines.cvs import Cvs, continuous_mean, diluted_kg
 from procedures.lab.engines.etc_cycle import Cycle
+from procedures.lab.engines.filters import Clauses, Filters, check_filters
 from procedures.lab.engines.lambda_shift import FuelGas
 from procedures.lab.engines.modal import GRAMS_PER_KG, HydrogenRatio
-from procedures.lab.engines.modal_particulate import HOTTEST_FILTER_K, Background
 from procedures.lab.humidity import DIESEL_SLOPE, SPARK_IGNITION_SLOPE, nox_humidity_factor
 from procedures.lab.inputs import (
     Amount,
@@ -18,7 +18,6 @@ from procedures.lab.inputs import (
     Fraction,
     Humidity,
     Input,
-    Kelvin,
     Percent,
     Positive,
     Ppm,
@@ -72,15 +71,13 @@ class DilutionAir(Input, frozen=True, kw_only=True):
     humidity_g_kg: Humidity | None = None
 
 
-class Particulate(Input, frozen=True, kw_only=True):
+class Particulate(Filters, frozen=True, kw_only=True):
     primary_mg: Amount
     backup_mg: Amount
     through_filters_kg: Positive
     secondary_air_kg: Amount = 0.0
     returned: bool = False
-    filter_max_k: Kelvin | None = None
     flow_swing_pct: Percent | None = None
-    background: Background | None = None
 
 
 class EtcLimits(limits.Limits, frozen=True, kw_only=True):
@@ -97,6 +94,7 @@ class Etc(Input, frozen=True, kw_only=True):
     dilution_air: DilutionAir
     work_kwh: Positive | None = None
     analyser_drift_pct: Percent | None = None
+    analysed_after_min: Amount | None = None
     limits: EtcLimits = EtcLimits()
     composition: Composition | None = None
     atmosphere: air.Atmosphere | None = None
@@ -119,10 +117,12 @@ def cutter_nmhc_ppmc(hc_ppmc: float, cutter: Cutter) -> float:
 
 
 def evaluate(test: Etc) -> Evaluation:
+    _require_fit_for_fuel(test)
     sheet = Sheet(limits.STANDARD)
     in_force = limits.in_force(sheet, limits.ETC_G_KWH[test.stage], test.limits)
     air.check_atmosphere(sheet, test.atmosphere)
     sheet.rule("analyser_drift_pct", test.analyser_drift_pct, "BB.3.8.5", None, 2, strict=True)
+    sheet.rule("analysed_after_min", test.analysed_after_min, "BB.3.8.5", None, 20)
     work_kwh = sheet.value("work_kwh", _work_kwh(sheet, test), "BB.3.9.2")
     total_kg = sheet.value("diluted_kg", _total_kg(sheet, test), "BB.4.1")
     masses_g, dilution = _gas_masses_g(sheet, test, total_kg)
@@ -144,6 +144,16 @@ def evaluate(test: Etc) -> Evaluation:
         with located(f"fuel gas {number}"):
             lambda_shift.shift(sheet, fuel_gas)
     return sheet.finish()
+
+
+def _require_fit_for_fuel(test: Etc) -> None:
+    """An input that this fuel never uses would otherwise seem to have counted."""
+    unused: dict[str, object] = {"limits.hc_g_kwh": test.limits.hc_g_kwh}
+    if test.fuel != "natural_gas":
+        unused = {"limits.ch4_g_kwh": test.limits.ch4_g_kwh, "diluted.cutter": test.diluted.cutter}
+    for key, value in unused.items():
+        if value is not None:
+            raise BadInput(f"{key} does not apply where fuel is {test.fuel}")
 
 
 def _work_kwh(sheet: Sheet, test: Etc) -> float:
@@ -240,7 +250,7 @@ def _particulate_g(
     sheet: Sheet, filters: Particulate, total_kg: float, dilution: float, work_kwh: float
 ) -> float:
     """BB.5.1."""
-    sheet.rule("filter_max_k", filters.filter_max_k, "BB.3.5", None, HOTTEST_FILTER_K)
+    check_filters(sheet, filters, Clauses("BB.3.5", "BB.3.8.5", "BD.4.2.2"))
     sheet.rule("sample_flow_swing_pct", filters.flow_swing_pct, "BB.3.8.3", None, 5)
     filter_mg = sheet.value("filter_mg", filters.primary_mg + filters.backup_mg, "BB.5.1")
     mg_kg = filter_mg / sheet.value("sample_kg", _sample_kg(filters), "BB.5.1")

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from procedures.lab.inputs import Input, Positive
-from procedures.lab.sheet import Sheet
+from procedures.lab.sheet import UNVERIFIED, Sheet
 
 STANDARD = "GB 17691-2005"
 Stage = Literal["III", "IV", "V"]
@@ -19,8 +19,6 @@ ETC_G_KWH = {
     "V": {"co": 4.0, "nmhc": 0.55, "nox": 2.0, "pm": 0.03},
 }
 ELR_PER_M = {"III": 0.8, "IV": 0.5, "V": 0.5}
-
-UNVERIFIED = "The built-in limits are not checked against the standard's text."
 
 
 class Limits(Input, frozen=True, kw_only=True):

@@ -3,10 +3,11 @@
 from dataclasses import replace
 from typing import Annotated, Literal
 
-from msgspec import Meta
+from msgspec import Meta, structs
 
-from procedures.lab.engines import modal, modal_particulate
+from procedures.lab.engines import filters, modal, modal_particulate
 from procedures.lab.engines.air import particulate_humidity_factor
+from procedures.lab.engines.cvs import AIR_KG_M3
 from procedures.lab.engines.limits import Limits
 from procedures.lab.engines.modal import GASES, Analysers, Point, Tunnel
 from procedures.lab.engines.modal_particulate import Particulate
@@ -39,6 +40,7 @@ CYCLES = {
         *((100, 0.10), (75, 0.10), (50, 0.10), (0, 0.15)),
     ),
 }
+C1_BY_LOAD = ((8, 4, 3, 2, 1), (8, 7, 6, 5))
 DIESEL = modal.Code(
     clauses={
         "cycle": "7.3.5",
@@ -46,12 +48,13 @@ DIESEL = modal.Code(
         "nox": "7.3.3",
         "mass": "7.3.4",
         "specific": "7.3.5",
-        "filter": "5.6",
-        "flow": "7.4.2",
+        "partial_flow": "7.4.2",
+        "full_flow": "7.4.3",
         "pm": "7.4.4",
         "pm_specific": "7.4.5",
         "weight": "7.4.6",
     },
+    filter_clauses=filters.Clauses("5.6", "7.2", "5.6.2.2"),
     grams_per_kg=modal.GRAMS_PER_KG,
     stoichiometric=13.4,
     carbon_balance=206.6,
@@ -60,6 +63,13 @@ DIESEL = modal.Code(
 NATURAL_GAS = replace(
     DIESEL, grams_per_kg=modal.GRAMS_PER_KG | {"hc": 0.000516}, stoichiometric=9.5
 )
+
+
+class Mode(Point, frozen=True, kw_only=True):
+    """Its flow may be a wet volume at 273 K and 101.3 kPa, in place of a mass."""
+
+    exhaust_m3_h: Positive | None = None
+    diluted_m3_h: Positive | None = None
 
 
 class MarineLimits(Limits, frozen=True, kw_only=True):
@@ -91,7 +101,8 @@ class Marine(Input, frozen=True, kw_only=True):
     cycle: Literal["E2", "E3", "E5", "D2", "C1"]
     fuel: Literal["diesel", "natural_gas"]
     analysers: Analysers
-    modes: list[Point]
+    modes: list[Mode]
+    wet_from_carbon: bool = False
     limits: MarineLimits = MarineLimits()
     tunnel: Tunnel | None = None
     particulate: Particulate | None = None
@@ -105,8 +116,10 @@ def evaluate(test: Marine) -> Evaluation:
     loads_pct = [float(load_pct) for load_pct, _ in CYCLES[test.cycle]]
     weights = [weight for _, weight in CYCLES[test.cycle]]
     sheet.column("modes", "load_pct", dict(enumerate(loads_pct, 1)), "7.3.5")
-    bench = modal.Bench(sheet, code, test.analysers, test.tunnel)
-    cycle = modal.weigh_cycle(bench, test.modes, weights, GASES)
+    bench = modal.Bench(sheet, code, test.analysers, test.tunnel, test.wet_from_carbon)
+    modes = [_by_mass(number, mode) for number, mode in enumerate(test.modes, 1)]
+    cycle = modal.weigh_cycle(bench, modes, weights, GASES)
+    modal.require_order(modes, C1_BY_LOAD if test.cycle == "C1" else [range(len(modes), 0, -1)])
     specific = dict(cycle.specific_g_kwh)
     specific["hc_nox"] = specific["hc"] + specific["nox"]
     if test.particulate:
@@ -130,6 +143,16 @@ def evaluate(test: Marine) -> Evaluation:
     for name, value in specific.items():
         sheet.result(f"{name}_g_kwh", value, clauses[name], test.limits.given().get(name))
     return sheet.finish()
+
+
+def _by_mass(number: int, mode: Mode) -> Mode:
+    """7.3.4: each coefficient for a wet volume is that for a mass, times the density of air."""
+    for flow in ("exhaust", "diluted"):
+        if (m3_h := getattr(mode, f"{flow}_m3_h")) is not None:
+            with located(f"mode {number}"):
+                one_of(**{f"{flow}_kg_h": getattr(mode, f"{flow}_kg_h"), f"{flow}_m3_h": m3_h})
+            mode = structs.replace(mode, **{f"{flow}_kg_h": AIR_KG_M3 * m3_h})
+    return mode
 
 
 def _humidity_factors(

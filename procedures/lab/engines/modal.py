@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Annotated, Literal
 
 from msgspec import Meta
 
 from procedures.lab.dilution import air_share, dilution_factor, less_background
-from procedures.lab.engines import air
+from procedures.lab.engines import air, filters
 from procedures.lab.inputs import (
     AirKelvin,
     Amount,
@@ -42,6 +43,7 @@ class Code:
     """Where the two standards differ: a few constants, and the numbers of their clauses."""
 
     clauses: Mapping[str, str]
+    filter_clauses: filters.Clauses
     grams_per_kg: Mapping[str, float]
     stoichiometric: float
     carbon_balance: float
@@ -90,6 +92,7 @@ class Bench:
     code: Code
     analysers: Analysers
     tunnel: Tunnel | None
+    wet_from_carbon: bool = False  # for raw exhaust; the ship rules alone allow it
 
     def mass_flows_g_h(self, table: str, row: int, point: Point) -> dict[str, float]:
         readings = self._readings(point)
@@ -131,9 +134,12 @@ class Bench:
             if point.diluted_kg_h is not None:
                 raise BadInput("diluted_kg_h needs a [tunnel] table for the dilution air")
             flow_kg_h = put("exhaust_kg_h", point.exhaust_kg_h or air_kg_h + fuel_kg_h, "mass")
-            f_fh = put("fuel_factor", air.fuel_factor(fuel_kg_h, air_kg_h), "wet")
-            k_w = put("wet_factor", air.raw_wet_factor(f_fh, ratio, humidity), "wet")
-            wet = self._wet(readings, k_w)
+            if self.wet_from_carbon:
+                k_w = air.carbon_wet_factor(self._dry_carbon_pct(readings), humidity)
+            else:
+                f_fh = put("fuel_factor", air.fuel_factor(fuel_kg_h, air_kg_h), "wet")
+                k_w = air.raw_wet_factor(f_fh, ratio, humidity)
+            wet = self._wet(readings, put("wet_factor", k_w, "wet"))
         else:
             flow_kg_h = need(point.diluted_kg_h, "diluted_kg_h", "[tunnel] needs it")
             k_w, dilution, wet = self._undilute(self.tunnel, readings, humidity)
@@ -149,6 +155,11 @@ class Bench:
             intake_k = need(point.intake_k, "intake_k", "the NOx correction needs it")
             wet["nox"] *= put("nox_factor", air.modal_nox_factor(ratio, humidity, intake_k), "nox")
         return {gas: self.code.grams_per_kg[gas] * wet[gas] * flow_kg_h for gas in wet}
+
+    def _dry_carbon_pct(self, readings: dict[str, float]) -> float:
+        if not {"co", "co2"} <= readings.keys() & set(self.analysers.dry):
+            raise BadInput("wet_from_carbon needs co_ppm and co2_pct, both in analysers.dry")
+        return readings["co"] * 1e-4 + readings["co2"]
 
     def _wet(self, readings: dict[str, float], k_w: float) -> dict[str, float]:
         return {g: c * (k_w if g in self.analysers.dry else 1) for g, c in readings.items()}
@@ -193,6 +204,17 @@ def weighted(values: Sequence[float], weights: Sequence[float]) -> float:
 def require_modes(modes: Sequence[object], weights: Sequence[float], key: str) -> None:
     if len(modes) != len(weights):
         raise BadInput(f"{key}: the cycle has {len(weights)} modes, not {len(modes)}")
+
+
+def require_order(modes: Sequence[Point], rising_loads: Sequence[Sequence[int]]) -> None:
+    """Modes out of order would get each other's weights. Each run of numbers rises in load."""
+    for numbers in rising_loads:
+        for lighter, heavier in pairwise(numbers):
+            if modes[lighter - 1].power_kw > modes[heavier - 1].power_kw:
+                raise BadInput(
+                    f"mode {lighter} has more power_kw than mode {heavier}, whose load is "
+                    "greater: list the modes in the cycle's order"
+                )
 
 
 def weigh_cycle(

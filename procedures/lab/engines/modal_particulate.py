@@ -7,12 +7,12 @@ from typing import Annotated
 from msgspec import Meta
 
 from procedures.lab.dilution import air_share, dilution_factor
+from procedures.lab.engines.filters import Filters, check_filters
 from procedures.lab.engines.modal import Code, require_modes, weighted
 from procedures.lab.inputs import (
     Amount,
     Co2Percent,
     Input,
-    Kelvin,
     Percent,
     Positive,
     Seconds,
@@ -24,7 +24,6 @@ from procedures.lab.sheet import Sheet
 from procedures.messages import BadInput
 
 TABLE = "particulate"
-HOTTEST_FILTER_K = 325
 
 
 class Sampled(Input, frozen=True, kw_only=True, tag_field="system"):
@@ -70,19 +69,10 @@ class Metered(Sampled, frozen=True, kw_only=True, tag="flow"):
 System = FullFlow | Isokinetic | Tracer | CarbonBalance | Metered
 
 
-class Background(Input, frozen=True, kw_only=True):
-    """A filter through which only dilution air was drawn."""
-
-    filter_mg: Amount
-    air_kg: Positive
-
-
-class Particulate(Input, frozen=True, kw_only=True):
+class Particulate(Filters, frozen=True, kw_only=True):
     modes: list[System]
     filter_mg: Amount | None = None  # of the single filter pair
     sample_kg: Positive | None = None  # through that pair, if metered as a whole too
-    filter_max_k: Kelvin | None = None
-    background: Background | None = None
 
 
 @dataclass(frozen=True)
@@ -144,6 +134,8 @@ def collect(
     """BA.5.4 and BA.5.6. `humidity_factors` holds one for each filter pair."""
     require_modes(given.modes, weights, "particulate.modes")
     clauses = code.clauses
+    full_flow = all(isinstance(mode, FullFlow) for mode in given.modes)
+    flow_clause = clauses["full_flow" if full_flow else "partial_flow"]
     flows_kg_h, shares, ratios = [], [], []
     for row, mode in enumerate(given.modes, 1):
         with located(f"particulate mode {row}"):
@@ -151,10 +143,10 @@ def collect(
             shares.append(_air_share(mode, code) if given.background else 0.0)
             if (mode.filter_mg is None) == (given.filter_mg is None):
                 raise BadInput("give filter_mg once in [particulate], or else in every mode")
-        flows_kg_h.append(sheet.cell(TABLE, row, "equivalent_kg_h", flow_kg_h, clauses["flow"]))
+        flows_kg_h.append(sheet.cell(TABLE, row, "equivalent_kg_h", flow_kg_h, flow_clause))
         ratios.append(flow_kg_h / mode.exhaust_kg_h if mode.exhaust_kg_h else None)
-    sheet.column(TABLE, "dilution_ratio", dict(enumerate(ratios, 1)), clauses["flow"])
-    sheet.rule("filter_max_k", given.filter_max_k, clauses["filter"], None, HOTTEST_FILTER_K)
+    sheet.column(TABLE, "dilution_ratio", dict(enumerate(ratios, 1)), flow_clause)
+    check_filters(sheet, given, code.filter_clauses)
     air_mg_kg = given.background.filter_mg / given.background.air_kg if given.background else 0.0
 
     def flows_g_h(mg_kg: float, share: float, flow_kg_h: float) -> tuple[float, float]:

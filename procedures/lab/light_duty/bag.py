@@ -74,6 +74,8 @@ class Particulate(Input, frozen=True, kw_only=True):
     sample_m3: Positive
     returned: bool
     filter_max_k: Kelvin | None = None
+    flow_swing_pct: Percent | None = None
+    conditioned_h: Amount | None = None  # before weighing, after the test
 
 
 class Conditions(Input, frozen=True, kw_only=True):
@@ -98,11 +100,12 @@ def pump_volume_m3(pump: Pump, pressure_kpa: float) -> float:
     return pump.litres_per_rev * pump.revolutions / 1000 * 273.2 / 101.33 * inlet_kpa / pump.inlet_k
 
 
-def humidity_g_kg(ambient: Ambient) -> float:
+def humidity_g_kg(sheet: Sheet, ambient: Ambient) -> float:
     """CH.1.4."""
-    saturation_kpa = ambient.saturation_kpa or saturation_pressure_kpa(
-        ambient.temperature_k - 273.15
-    )
+    usual_kpa = saturation_pressure_kpa(ambient.temperature_k - 273.15)
+    saturation_kpa = sheet.value("saturation_kpa", ambient.saturation_kpa or usual_kpa, "CH.1.4")
+    if abs(saturation_kpa / usual_kpa - 1) > 0.03:
+        sheet.note(f"Check ambient.saturation_kpa: at this temperature it is {usual_kpa:.3g} kPa.")
     excess(ambient.pressure_kpa, saturation_kpa, "pressure_kpa", "the saturation pressure")
     return plausible_g_kg(water_g_kg(ambient.humidity_pct, saturation_kpa, ambient.pressure_kpa))
 
@@ -117,7 +120,7 @@ def evaluate(test: TypeOne) -> Evaluation:
     sheet = Sheet(STANDARD)
     limits = in_force_g_km(sheet, test.vehicle, test.limits)
     with located("ambient"):
-        humidity = sheet.value("humidity_g_kg", humidity_g_kg(test.ambient), "CH.1.4")
+        humidity = sheet.value("humidity_g_kg", humidity_g_kg(sheet, test.ambient), "CH.1.4")
     k_h = sheet.value("nox_factor", nox_humidity_factor(humidity, SPARK_IGNITION_SLOPE), "CH.1.4")
     _check_conditions(sheet, test, humidity)
     densities_g_l = {"hc": HC_G_L[test.vehicle.fuel], "co": CO_G_L, "nox": NOX_G_L * k_h}
@@ -147,6 +150,7 @@ def evaluate(test: TypeOne) -> Evaluation:
             factor = need(test.deterioration.get(gas), f"deterioration.{gas}", "it has a limit")
             g_km, clause = sheet.value(f"{gas}_measured_g_km", g_km, clause) * factor, "G.6"
         sheet.result(f"{gas}_g_km", g_km, clause, limits.get(gas))
+    sheet.note("The verdict is for this one test. The rule on repeating it is not built in.")
     return sheet.finish()
 
 
@@ -156,7 +160,8 @@ def _check_conditions(sheet: Sheet, test: TypeOne, humidity: float) -> None:
     sheet.rule("humidity_g_kg", humidity, "C.6.1.1", 5.5, 12.2)
     richest_pct = max(bag.diluted.co2_pct for bag in test.bags)
     sheet.rule("diluted_co2_pct", richest_pct, "CE.2.3.2", None, 3, strict=True)
-    sheet.rule("soak_h", given.soak_h, "C.5.3.1", 6)
+    longest_h = 36 if test.vehicle.fuel == "diesel" else None
+    sheet.rule("soak_h", given.soak_h, "C.5.3.1", 6, longest_h)
     sheet.rule("analysed_after_min", given.analysed_after_min, "C.7.2.1", None, 20)
     sheet.rule("analyser_drift_pct", given.analyser_drift_pct, "C.7.2.6", None, 2)
 
@@ -188,6 +193,8 @@ def _particulate_g(sheet: Sheet, filters: Particulate, total_m3: float) -> float
     first_mg, second_mg = filters.first_filter_mg, filters.second_filter_mg
     sheet.rule("second_filter_mg", second_mg, "C.8.2", None, first_mg)
     sheet.rule("filter_max_k", filters.filter_max_k, "C.4.3.2", None, 325)
+    sheet.rule("sample_flow_swing_pct", filters.flow_swing_pct, "C.4.3.2", None, 5)
+    sheet.rule("conditioned_h", filters.conditioned_h, "C.7.2.1", 2, 36)
     caught_mg = sheet.value("filter_mg", filter_mg(first_mg, second_mg), "C.8.2")
     excess(total_m3, filters.sample_m3, "the bags' volume_m3", "particulate.sample_m3")
     tunnel_m3 = total_m3 if filters.returned else total_m3 + filters.sample_m3

@@ -18,8 +18,8 @@ from procedures.lab.inputs import (
     excess,
     rising,
 )
-from procedures.lab.light_duty.limits import STANDARD, UNVERIFIED
-from procedures.lab.sheet import Evaluation, Sheet
+from procedures.lab.light_duty.limits import STANDARD
+from procedures.lab.sheet import UNVERIFIED, Evaluation, Sheet
 from procedures.messages import BadInput
 
 LIMIT_G = 2.0

@@ -5,10 +5,9 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from procedures.lab.inputs import Input, Positive
-from procedures.lab.sheet import Sheet
+from procedures.lab.sheet import UNVERIFIED, Sheet
 
 STANDARD = "GB 18352.3-2005"
-UNVERIFIED = "The built-in limits are not checked against the standard's text."
 ReferenceMass = Annotated[float, Meta(ge=100, le=5000)]
 Pollutant = Literal["co", "hc", "nox", "hc_nox", "pm"]
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from procedures.lab.light_duty.table_load import TABLE
-from tests.procedures.lab.cases import GONE, agrees, evaluate, numbers, outcome, refusal
+from tests.procedures.lab.cases import GONE, agrees, broken, evaluate, numbers, outcome, refusal
 
 
 def test_a_diesel_with_a_pump_two_bags_and_particulate():
@@ -162,3 +162,13 @@ def test_a_diesels_hc_and_nox_age_as_their_sum():
     assert "tests.pm_g_km is missing" in refusal("durability", changes)
     found = evaluate("durability", changes | {"tests.pm_g_km": [0.03] * 9})
     agrees(found, {"hc_nox_factor": round(0.48 / 0.4064, 3), "pm_factor": 1})
+
+
+@pytest.mark.parametrize(("kelvin", "doubted"), [(296.2, False), (298.2, True)])
+def test_a_saturation_pressure_of_another_temperature_is_pointed_out(kelvin, doubted):
+    notes = evaluate("bag", {"ambient.temperature_k": kelvin}).notes
+    assert any("saturation_kpa: at this temperature it is 3.1" in n for n in notes) == doubted
+
+
+def test_only_a_diesel_has_a_longest_soak():
+    assert broken(evaluate("bag", {"conditions.soak_h": 48})) == []

@@ -196,3 +196,41 @@ def test_assigned_deterioration_must_cover_each_limit_and_can_fail_an_engine():
     assert "pm is missing" in refusal("marine", {"deterioration": given})
     found = evaluate("marine", {"deterioration": given, "deterioration.assigned.pm": 0})
     assert outcome(found) == ("fail", "over_limit")
+
+
+@pytest.mark.parametrize(("fuel", "hc"), [("diesel", 0.000619), ("natural_gas", 0.000667)])
+def test_a_wet_volume_gives_the_coefficients_that_the_rules_list_for_it(fuel, hc):
+    changes = {"fuel": fuel, "analysers.dry": [], "modes.0.exhaust_m3_h": 1900}
+    changes |= {"modes.0.humidity_g_kg": 10.71, "modes.0.intake_k": 298}
+    grams = {"nox": 0.002053 * 640, "co": 0.00125 * 210, "hc": hc * 95, "co2": 19.64 * 7.5}
+    expected = {f"modes.1.{gas}_g_h": 1900 * g for gas, g in grams.items()}
+    agrees(evaluate("marine", changes), expected, rel=0.001)
+
+
+def test_a_ships_tunnel_by_volume_mixes_the_two_humidities():
+    changes = {f"modes.{at}.diluted_m3_h": 10_000 for at in range(4)}
+    changes |= {"tunnel": {"humidity_g_kg": 2, "co_ppm": 0, "hc_ppm": 0, "nox_ppm": 0}}
+    exhaust = (7.5 + (210 + 95) * 1e-4) / 13.4
+    humidity = 2 * (1 - exhaust) + 12 * exhaust
+    wet = 1000 / (1000 + 1.608 * humidity) / (1 + 1.85 * 7.5 / 200)
+    found = evaluate("marine", changes)
+    agrees(found, {"modes.1.wet_factor": wet})
+    agrees(found, {"modes.1.co_g_h": 0.00125 * 210 * wet * 10_000}, rel=0.001)
+
+
+def test_dry_to_wet_from_co_and_co2():
+    wet = 1 / (1 + 0.00925 * 7.521) - 19.296 / 1019.296
+    agrees(evaluate("marine", {"wet_from_carbon": True}), {"modes.1.co_wet_ppm": 210 * wet})
+
+
+def test_c1_may_have_more_power_at_its_intermediate_speed():
+    flows = {"co_g_h": 1, "hc_g_h": 1, "nox_g_h": 1}
+    modes = [{"power_kw": kw} | flows for kw in (100, 75, 50, 10, 80, 60, 40, 0)]
+    changes = {"cycle": "C1", "modes": modes, "particulate": GONE}
+    agrees(evaluate("marine", changes), {"power_kw": 0.15 * 225 + 0.1 * 190})
+    assert "mode 6 has more" in refusal("marine", changes | {"modes.5.power_kw": 90})
+
+
+def test_full_flow_particulate_cites_its_own_clause():
+    for changes, clause in ((single_filter(E3_WEIGHTS), "7.4.3"), ({}, "7.4.2")):
+        assert evaluate("marine", changes).tables["particulate"]["equivalent_kg_h"].clause == clause

@@ -16,6 +16,10 @@ SPEED_PCT = np.round(50 + 45 * np.sin(SECONDS / 23), 1)
 TORQUE_PCT = np.round(50 + 45 * np.sin(SECONDS / 7), 1)
 RPM, NM = 600 + 16 * SPEED_PCT, 10 * TORQUE_PCT
 ZIGZAG = (-1) ** SECONDS
+# The diesel example (G.3.1), without its roundings.
+DILUTED_KG = 1.293 * 0.1776 * 23073 * (98.0 - 2.3) * 273 / (101.3 * 322.5)
+AIR_SHARE = 1 - (0.723 + 47.9e-4) * (1 + 1.8 / 2 + 3.76 * (1 + 1.8 / 4)) / 100
+NOX_G_PER_PPM_KG = 0.001587 / (1 - 0.0182 * (12.8 - 10.71))
 
 
 def driven(rpm=RPM, nm=NM, **regression):
@@ -38,7 +42,7 @@ def test_work_and_regression_of_a_run():
     slope, intercept = np.polyfit(NM, nm, 1)
     expected = {
         "work_kwh": work,
-        "nox_g_kwh": 372.736 / work,
+        "nox_g_kwh": (53.7 - 0.4 * AIR_SHARE) * NOX_G_PER_PPM_KG * DILUTED_KG / work,
         "torque_slope": slope,
         "torque_intercept_nm": intercept,
         "torque_r2": np.corrcoef(NM, nm)[0, 1] ** 2,
@@ -117,7 +121,7 @@ def test_a_venturi():
 def test_flow_compensation_sums_each_interval():
     intervals = {"diluted_kg": [1000, 3000], "nox_ppm": [100, 20]}
     changes = {"cvs": {"system": "compensated", "intervals": intervals}, "diluted.nox_ppm": GONE}
-    grams = (100_000 + 60_000 - 4000 * 0.4 * (1 - 1 / 18.689)) * 0.001587 / (1 - 0.0182 * 2.09)
+    grams = (100_000 + 60_000 - 4000 * 0.4 * AIR_SHARE) * NOX_G_PER_PPM_KG
     agrees(evaluate("etc", changes), {"nox_g": grams})
 
 
@@ -131,7 +135,7 @@ def test_an_lpg_engine_with_a_dry_co_reading():
     air = 1 - (0.723 + 47.9e-4) / 11.6
     found = evaluate("etc", {"fuel": "lpg", "composition": GONE})
     expected = {
-        "hc_g": 0.000502 * (9 - 3.02 * air) * 4237.22,
+        "hc_g": 0.000502 * (9 - 3.02 * air) * DILUTED_KG,
         "nox_factor": 1 / (1 - 0.0329 * 2.09),
     }
     agrees(found, expected, rel=1e-5)
@@ -176,3 +180,22 @@ def test_a_clean_engines_spread_is_held_to_a_tenth_of_the_limit():
     peaks = {f"speed_c.{at}.peak_per_m": peak for at, peak in enumerate([0.02, 0.08, 0.14])}
     assert outcome(evaluate("elr", peaks)) == ("pass", "within_limits")
     assert outcome(evaluate("elr", {"stage": "IV"})) == ("fail", "over_limit")
+
+
+def test_one_peak_cannot_stand_for_several_steps():
+    trace = {"opacity_pct": [10] * 900 + [0] * 900 + [10] * 900}
+    apart = {"speed_c.0": {"trace": trace, "to_s": 10}, "speed_c.1": {"trace": trace, "from_s": 10}}
+    apart["speed_c.2.peak_per_m"] = 0.25
+    assert outcome(evaluate("elr", apart)) == ("pass", "within_limits")
+    found = evaluate("elr", apart | {"speed_c.1.from_s": 0})
+    assert outcome(found) == ("unjudged", "incomplete")
+    assert "Steps C1 and C2 overlap" in found.notes[-1]
+
+
+@pytest.mark.parametrize(("limit", "verdict"), [(0.7, "pass"), (0.69, "fail"), (None, "unjudged")])
+def test_the_fourth_speed_has_its_own_limit_and_no_weight(limit, verdict):
+    steps = [{"peak_per_m": peak} for peak in (0.6, 0.65, 0.85)]
+    found = evaluate("elr", {"speed_d": steps, "limit_d_per_m": limit})
+    agrees(found, {"smoke_d_per_m": 0.7, "smoke_per_m": 0.5467}, rel=1e-4)
+    assert found.verdict == verdict
+    assert "smoke_d_per_m" in evaluate("elr").not_checked

@@ -22,6 +22,21 @@ def profile(error_k, every=1):
 THIN_AIR = {"atmosphere": {"dry_pressure_kpa": 92, "intake_k": 298, "engine": "natural"}}
 SHORT = {f"cycle.schedule.{key}": list(range(1, 101)) for key in ("speed_pct", "torque_pct")}
 SHORT["cycle.feedback"] = {"speed_rpm": RPM[:100].tolist(), "torque_nm": NM[:100].tolist()}
+
+
+def weighing(conditioned_h=80, diameter_mm=70, pairs=True, change_mg=0.0975):
+    """By default, on the edge of what is allowed."""
+    reference = {"diameter_mm": diameter_mm, "pairs": pairs, "change_mg": change_mg}
+    return {"particulate.conditioned_h": conditioned_h, "particulate.reference": reference}
+
+
+FILTERS = [
+    ("filter_max_k", {"particulate.filter_max_k": 326}),
+    ("conditioned_h", weighing(conditioned_h=0.9)),
+    ("conditioned_h", weighing(conditioned_h=81)),
+    ("reference_change_mg", weighing(change_mg=0.098)),
+    ("reference_change_mg", weighing(diameter_mm=47, pairs=False, change_mg=-0.026)),
+]
 SPARSE = np.r_[0:1800:2, 1799]
 BREAKS = {
     "bag-diesel": [
@@ -31,6 +46,10 @@ BREAKS = {
         ("humidity_g_kg", {"ambient.humidity_pct": 66}),
         ("diluted_co2_pct", {"bags.1.diluted.co2_pct": 3}),
         ("soak_h", {"conditions.soak_h": 5.9}),
+        ("soak_h", {"conditions.soak_h": 36.1}),
+        ("sample_flow_swing_pct", {"particulate.flow_swing_pct": 5.1}),
+        ("conditioned_h", {"particulate.conditioned_h": 1.9}),
+        ("conditioned_h", {"particulate.conditioned_h": 36.1}),
         ("analysed_after_min", {"conditions.analysed_after_min": 21}),
         ("analyser_drift_pct", {"conditions.analyser_drift_pct": 2.1}),
         ("second_filter_mg", {"particulate.second_filter_mg": 1.43}),
@@ -80,7 +99,7 @@ BREAKS = {
         ("mode_speed_error_rpm", {"modes.0.speed_rpm": 651}),
         ("mode_speed_error_rpm", {"modes.12.speed_rpm": 1949}),
         ("mode_torque_error_pct", {"modes.6.torque_nm": 217}),
-        ("filter_max_k", {"particulate.filter_max_k": 326}),
+        *FILTERS,
         ("idle_weight_error", {"particulate.modes.0.sample_kg": 0.235}),
         ("effective_weight_error", {"particulate.modes.1.sample_kg": 0.126}),
         ("sampling_per_hundredth_s", {"particulate.modes.0.sample_s": 59}),
@@ -108,7 +127,8 @@ BREAKS = {
         ("analyser_drift_pct", {"analyser_drift_pct": 2}),
         ("inlet_swing_k", {"cvs.inlet_swing_k": 6.1}),
         ("inlet_swing_k", {"cvs": VENTURI | {"inlet_swing_k": 11.1}}),
-        ("filter_max_k", {"particulate.filter_max_k": 326}),
+        ("analysed_after_min", {"analysed_after_min": 21}),
+        *FILTERS,
         ("sample_flow_swing_pct", {"particulate.flow_swing_pct": 5.1}),
         ("schedule_s", driven() | SHORT),
         (
@@ -131,7 +151,7 @@ BREAKS = {
         ("power_intercept_kw", driven(nm=NM - 5 * 9549 / RPM)),
     ],
     "marine": [
-        ("filter_max_k", {"particulate.filter_max_k": 326}),
+        *FILTERS,
         ("effective_weight_error", single_filter([0.206, 0.494, 0.15, 0.15])),
     ],
     "duct": [
@@ -159,6 +179,7 @@ def test_the_rule_rejects_its_case(case, rule, changes):
 
 @pytest.mark.parametrize("case", BREAKS)
 def test_the_sound_case_breaks_nothing_and_no_rule_lacks_a_case(case):
-    found = evaluate(case, {"evap": profile(0.9), "etc": driven()}.get(case))
+    sound = {"evap": profile(0.9), "etc": driven() | weighing(), "marine": weighing()}
+    found = evaluate(case, sound.get(case))
     assert broken(found) == []
     assert {rule.rule for rule in found.validity} <= {rule for rule, _ in BREAKS[case]}

@@ -1,3 +1,4 @@
+import math
 import re
 from pathlib import Path
 
@@ -110,3 +111,17 @@ def test_a_summary_row_is_not_taken_for_a_vehicle(cli, tmp_path, summary):
     assert cli("lab", "correlate", path, "--json").json["values"]["vehicles"]["value"] == 4
     (tmp_path / "fleet.csv").write_text(fleet + summary, "utf-8")
     assert "row 6 is the total or mean" in cli("lab", "correlate", path).refusal
+
+
+def test_a_whole_smoke_test_at_150_hz_fits_in_one_file(cli, tmp_path):
+    step = "0\n" * 3000 + "20\n" * 1500  # 20 s at a light load, and 10 s at full load
+    (tmp_path / "n.csv").write_text("opacity_pct\n" + step * 12)
+    steps = [{"trace": {"csv": "n.csv"}, "from_s": t, "to_s": t + 20} for t in range(10, 360, 30)]
+    changes = {f"speed_{name}": steps[3 * n : 3 * n + 3] for n, name in enumerate("abcd")}
+    path = write(tmp_path, edited("elr", changes | {"limit_d_per_m": 0.6}))
+    found = cli("lab", "elr", path, "--json").json
+    smoke = pytest.approx(-math.log(0.8) / 0.43, rel=0.005)
+    assert [result["value"] for result in found["results"].values()] == [smoke, smoke]
+    assert found["verdict"] == "pass"
+    (tmp_path / "n.csv").write_text("opacity_pct\n" + "0\n" * 600_001)
+    assert "limit of 150000 rows" in cli("lab", "elr", path).refusal
