@@ -14,6 +14,7 @@ from hw.machinery import ACTIVE_TICK_S, TICKS_TIMED
 from hw.sim.settings import DYNOS
 from procedures.checks.names import Check
 from procedures.judge import start
+from procedures.messages import BadInput
 from procedures.results import Verdict
 from station.api import commands
 from station.api.roles import Role
@@ -34,7 +35,8 @@ from station.records.reader import Reader
 CAR = "marginal"  # it runs all of the first mode
 WINDOW_S = TICKS_TIMED * ACTIVE_TICK_S  # what the controller remembers of its lateness
 QUICK_WINDOW_S = 3.0
-WINDOWS = 3
+WINDOWS = 3  # which lie within its drive
+TRIES = 3
 TURNING_KMH = 1.0
 
 
@@ -45,6 +47,7 @@ class Measured:
     cpu_pct: list[float] = field(default_factory=list)
     pages_per_s: list[float] = field(default_factory=list)
     verdict_delay_s: float | None = None
+    cut_short: int = 0
     controller_mb: float = 0.0
     web_mb: float = 0.0
     pdf_process_mb: float = 0.0
@@ -79,10 +82,20 @@ class Bench:
         measured.lateness_ms.append((vitals.loop_lateness_ms["p99"], bare_ms))
 
 
-@cache
 def measure(quick: bool) -> dict[str, Measured]:
-    """By the kind of dynamometer."""
-    return {dyno: _measure(dyno, quick) for dyno in (DYNOS[:1] if quick else DYNOS)}
+    """By the kind of dynamometer. It runs once, whether or not it succeeds."""
+    runs = _runs(quick)
+    if isinstance(runs, Exception):
+        raise runs
+    return runs
+
+
+@cache
+def _runs(quick: bool) -> dict[str, Measured] | Exception:
+    try:
+        return {dyno: _measure(dyno, quick) for dyno in (DYNOS[:1] if quick else DYNOS)}
+    except (Failed, BadInput) as error:
+        return error
 
 
 def _measure(dyno: str, quick: bool) -> Measured:
@@ -115,39 +128,61 @@ def _measure(dyno: str, quick: bool) -> Measured:
 def _turn_rollers(bench: Bench) -> None:
     """A test's zero alone outlasts a quick run. A speed check runs the same loop at once."""
     lane = bench.lane
-    lane.send(StartChecks((Check.SPEED,)))
+    for _ in range(TRIES):
+        lane.send(commands.Acknowledge())
+        lane.send(StartChecks((Check.SPEED,)))
+        if _turning(lane):
+            with bench.window():
+                time.sleep(QUICK_WINDOW_S)
+            return
+        bench.measured.cut_short += 1
+    raise Failed(f"the rollers did not turn: {lane.client.state().trip}")
+
+
+def _turning(lane: LiveLane) -> bool:
     with closing(lane.client.watch()) as updates:
-        for update in updates:
-            if update.live and (update.live.speed_kmh or 0) > TURNING_KMH:
-                break
+        while True:
+            update = next(updates)
             if update.state and update.state.stage is not Stage.CHECKING:
-                raise Failed(f"the rollers did not turn: {update.state.trip}")
-    with bench.window():
-        time.sleep(QUICK_WINDOW_S)
+                return False
+            if update.live and (update.live.speed_kmh or 0) > TURNING_KMH:
+                return True
 
 
 def _test_car(bench: Bench) -> None:
-    """In windows that lie wholly within the drive, and then its verdict."""
+    """An overloaded machine stalls the controller, which trips. The test is then repeated."""
     lane = bench.lane
     lane.begin(CAR)
-    lane.start_test()
-    lane.until(lambda state: state.phase is Phase.DRIVE or state.stage is Stage.RESULT)
+    for _ in range(TRIES):
+        lane.start_test()
+        inspection, took_s = _drive(bench)
+        if inspection.verdict is Verdict.PASS:
+            # Sample n is due n seconds into the drive.
+            bench.measured.verdict_delay_s = took_s - _samples_needed(inspection)
+            return
+        bench.measured.cut_short += 1
+        while lane.until(lambda state: state.trip or state.phase is Phase.AT_REST).trip:
+            time.sleep(1)
+            lane.send(commands.Acknowledge())
+    raise Failed(f"{TRIES} tests were cut short, the last by {inspection.reason}")
+
+
+def _drive(bench: Bench) -> tuple[Inspection, float]:
+    """Its record, and the time from the start of the drive until the result was shown."""
+    lane = bench.lane
+    state = lane.until(lambda state: state.phase is Phase.DRIVE or state.stage is Stage.RESULT)
     began_s = time.monotonic()
     with closing(lane.client.watch()) as updates:
-        states = (update.state for update in updates)
         for _ in range(WINDOWS):
-            with bench.window():
-                until_s = time.monotonic() + WINDOW_S
-                while time.monotonic() < until_s:
-                    if (state := next(states)) and state.stage is Stage.RESULT:
-                        raise Failed(f"the test ended early: {_stored(lane, state).reason}")
-        result = next(state for state in states if state and state.stage is Stage.RESULT)
-    shown_s = time.monotonic()
-    inspection = _stored(lane, result)
-    if inspection.verdict is not Verdict.PASS:
-        raise Failed(f"the test ended as {inspection.verdict}: {inspection.reason}")
-    # Sample n is due n seconds into the drive.
-    bench.measured.verdict_delay_s = shown_s - began_s - _samples_needed(inspection)
+            if state.stage is Stage.TEST:
+                with bench.window():
+                    until_s = time.monotonic() + WINDOW_S
+                    while state.stage is Stage.TEST and time.monotonic() < until_s:
+                        state = next(updates).state or state
+        while state.stage is Stage.TEST:
+            state = next(updates).state or state
+    took_s = time.monotonic() - began_s
+    return _stored(lane, state), took_s
 
 
 def _stored(lane: LiveLane, result: LaneState) -> Inspection:
@@ -177,6 +212,7 @@ def loop_lateness(quick: bool) -> list[Figure]:
             Figure(f"loop_lateness_{dyno}", ours_ms, "ms"),
             Figure(f"loop_lateness_{dyno}_bare_timer", bare_ms, "ms"),
             Figure(f"loop_lateness_{dyno}_load", median(run.pages_per_s), "pages/s"),
+            Figure(f"loop_lateness_{dyno}_cut_short", run.cut_short, "tests"),
         ]
     return figures
 
