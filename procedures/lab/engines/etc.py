@@ -92,7 +92,7 @@ class Etc(Input, frozen=True, kw_only=True):
     cvs: Cvs
     diluted: Diluted
     dilution_air: DilutionAir
-    work_kwh: Positive | None = None
+    work_kwh: Annotated[float, Meta(ge=0.1, le=2000)] | None = None
     analyser_drift_pct: Percent | None = None
     analysed_after_min: Amount | None = None
     limits: EtcLimits = EtcLimits()

@@ -178,6 +178,8 @@ def _from_tests(sheet: Sheet, given: Deterioration, tests: Ageing) -> dict[str, 
     tests.require("tests", 3)
     life_h = need(given.useful_life_h, "useful_life_h", "the tests are carried forward to it")
     hours = rising(tests.hours, "tests.hours")
+    if hours[-1] > 2 * life_h:
+        raise BadInput(f"tests.hours runs to {hours[-1]:g}, far past useful_life_h ({life_h:g})")
     series = {name: array(getattr(tests, f"{name}_g_kwh")) for name in (*GASES, "pm")}
     if not given.aftertreatment:
         series["hc_nox"] = series["hc"] + series["nox"]

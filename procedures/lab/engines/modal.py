@@ -36,6 +36,7 @@ READING = {"co": "co_ppm", "hc": "hc_ppm", "nox": "nox_ppm", "co2": "co2_pct"}
 WET = {"co": "co_wet_ppm", "hc": "hc_wet_ppmc", "nox": "nox_wet_ppm", "co2": "co2_wet_pct"}
 # No engine runs this rich; a greater ratio is two flows mixed up.
 RICHEST_FUEL_TO_AIR = 0.15
+MOST_KWH_PER_KG = 14  # all the heat in methane
 
 
 @dataclass(frozen=True)
@@ -126,6 +127,8 @@ class Bench:
         fuel_kg_h = need(point.fuel_kg_h, "fuel_kg_h", why)
         if fuel_kg_h > RICHEST_FUEL_TO_AIR * air_kg_h:
             raise BadInput(f"fuel_kg_h ({fuel_kg_h:g}) cannot burn in air_kg_h ({air_kg_h:g})")
+        if point.power_kw > MOST_KWH_PER_KG * fuel_kg_h:
+            raise BadInput(f"fuel_kg_h ({fuel_kg_h:g}) cannot give power_kw ({point.power_kw:g})")
         if point.exhaust_kg_h and not 0.8 < point.exhaust_kg_h / (air_kg_h + fuel_kg_h) < 1.25:
             raise BadInput(f"exhaust_kg_h ({point.exhaust_kg_h:g}) is far from air plus fuel")
         humidity = put("humidity_g_kg", point.water_g_kg(), "wet")

@@ -64,7 +64,7 @@ class Bag(Input, frozen=True, kw_only=True):
     distance_km: Annotated[float, Meta(ge=0.1, le=100)]
     diluted: Diluted
     dilution_air: DilutionAir
-    volume_m3: Positive | None = None
+    volume_m3: Annotated[float, Meta(ge=1, le=2000)] | None = None
     pump: Pump | None = None
 
 
