@@ -24,8 +24,7 @@ from station.benchmarks import processes
 from station.benchmarks.figure import Figure, at_most
 from station.benchmarks.live_lane import LiveLane
 from station.benchmarks.processes import Child, Failed
-from station.benchmarks.records import _stock
-from station.benchmarks.stock import fill
+from station.benchmarks.stock import fill, shared_stock
 from station.benchmarks.traffic import Traffic
 from station.checks.api import StartChecks
 from station.files.programmes import load_programme
@@ -102,7 +101,7 @@ def _measure(dyno: str, quick: bool) -> Measured:
     measured = Measured()
     with TemporaryDirectory(prefix="benchmark-") as scratch:
         lane = LiveLane(Path(scratch), dyno)
-        fill(lane.directory, 200 if quick else 2000, _stock(), traced_every=1)
+        fill(lane.directory, 200 if quick else 2000, shared_stock(), traced_every=1)
         timer_log = lane.directory / "bare timer.log"
         with (
             lane.web() as web,

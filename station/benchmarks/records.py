@@ -6,13 +6,12 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
 from station.benchmarks.figure import Figure, at_least, at_most
-from station.benchmarks.stock import Filler, Stock, fill, plate_of
+from station.benchmarks.stock import TRANSIENT, Filler, fill, plate_of, shared_stock
 from station.records.identity import identity_in
 from station.records.index import Query
 from station.records.journal import Journal
@@ -26,7 +25,6 @@ from station.uplink.http import HttpTransport
 from station.uplink.state import STATE
 from station.uplink.upload import upload
 
-TRANSIENT = "worn-catalyst transient"
 
 # A command's own CPU seconds and peak memory. getrusage would count its parent's memory.
 MEASURED = """
@@ -42,16 +40,10 @@ sys.exit(status)
 """
 
 
-@cache
-def _stock() -> Stock:
-    """Its ASM record is the longest kind: both modes, to their ends."""
-    return Stock.simulate([TRANSIENT, "worn-catalyst"])
-
-
 def record_size(quick: bool) -> list[Figure]:
     """A transient record's compressed payload and its signature."""
     with Journal.open(None, simulated=True) as journal:
-        signed = journal.reader.signed(Filler(journal, _stock()).inspect(TRANSIENT).seq)
+        signed = journal.reader.signed(Filler(journal, shared_stock()).inspect(TRANSIENT).seq)
     assert signed is not None
     return [at_most("record_size", (len(pack(signed)) + len(signed.signature)) / 1000, "KB", 25)]
 
@@ -60,7 +52,7 @@ def verify_rate(quick: bool) -> list[Figure]:
     """All of `verify`, over ASM records that run both modes."""
     count = 100 if quick else 2000
     with _scratch() as scratch:
-        fill(scratch, count, _stock(), traced_every=1)
+        fill(scratch, count, shared_stock(), traced_every=1)
         start_s = time.perf_counter()
         report = verify_directory(scratch)
         took_s = time.perf_counter() - start_s
@@ -72,7 +64,7 @@ def search_time(quick: bool) -> list[Figure]:
     """Opening the journal and searching it, as a page does: the slowest way to type a plate."""
     count = 2000 if quick else 300_000
     with _scratch() as scratch:
-        fill(scratch, count, _stock())
+        fill(scratch, count, shared_stock())
         with Reader.open(scratch) as reader:
             oldest = reader.search(limit=1, before=100)[0].plate
         ways = (oldest, oldest[1:], oldest[-4:], plate_of(2 * count), "Z99999")
@@ -91,7 +83,7 @@ def regulator_rate(quick: bool) -> list[Figure]:
     """One worker on SQLite, over HTTP. The time includes the lane's own, in packing batches."""
     count = 100 if quick else 2000
     with _scratch() as scratch:
-        fill(scratch / "lane", count, _stock(), traced_every=1)
+        fill(scratch / "lane", count, shared_stock(), traced_every=1)
         with regulator_for(scratch / "lane", scratch / "regulator.db") as url:
             start_s = time.perf_counter()
             outcome = upload(scratch / "lane", HttpTransport(url))
@@ -112,7 +104,7 @@ def growth(quick: bool) -> list[Figure]:
     figures, runs = [], []
     with _scratch() as scratch:
         for held, size in zip((0, *sizes), sizes, strict=False):
-            fill(scratch / "lane", size - held, _stock())
+            fill(scratch / "lane", size - held, shared_stock())
             runs.append(_jobs(scratch, size))
     for job in runs[0]:
         for size, run in zip(sizes, runs, strict=True):

@@ -6,6 +6,7 @@ The copies go through the real journal, with the day's checks before them, so th
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import cache
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
@@ -29,6 +30,7 @@ BETWEEN_VEHICLES = timedelta(minutes=3)
 BETWEEN_CHECKS = timedelta(hours=20)
 TRACED_EVERY = 100
 AT_ONCE = 500
+TRANSIENT = "worn-catalyst transient"
 PROVINCES = "京津冀晋蒙辽吉黑沪苏浙皖闽赣鲁豫鄂湘粤桂琼渝川贵云藏陕甘青宁新"
 
 
@@ -59,6 +61,12 @@ class Stock:
 
         with TemporaryDirectory() as scratch:
             return run_virtual(run(Path(scratch)))
+
+
+@cache
+def shared_stock() -> Stock:
+    """Its ASM record is the longest kind: both modes, to their ends."""
+    return Stock.simulate([TRANSIENT, "worn-catalyst"])
 
 
 def plate_of(number: int) -> str:

@@ -9,6 +9,7 @@ from procedures.results import ProcedureName
 from station.api.state import Stage, Update
 from station.benchmarks import real_time
 from station.benchmarks.figure import Figure, at_most
+from station.benchmarks.stock import fill, shared_stock
 from station.simulated.config import simulated_config
 from station.simulated.station import running_station
 
@@ -17,6 +18,7 @@ def verdict_delay(quick: bool) -> list[Figure]:
     """A quick run has no time for a test in real time, and so has only the first of these."""
     procedure = ProcedureName.ASM if quick else ProcedureName.TRANSIENT
     with TemporaryDirectory(prefix="benchmark-") as scratch:
+        fill(Path(scratch), 1, shared_stock())  # with the checks, which need not run again
         delays_s = {f"{procedure}_at_rest": run_virtual(_delay_s(Path(scratch), procedure))}
     for dyno, run in () if quick else real_time.measure(quick).items():
         assert run.verdict_delay_s is not None
