@@ -25,7 +25,6 @@ from station.uplink.http import HttpTransport
 from station.uplink.state import STATE
 from station.uplink.upload import upload
 
-
 # A command's own CPU seconds and peak memory. getrusage would count its parent's memory.
 MEASURED = """
 import json, re, sys, time
