@@ -8,7 +8,7 @@ from datetime import date
 
 import msgspec
 
-from hw.instrument import InstrumentError
+from hw.instrument import InstrumentError, LinkState
 from hw.rig import Rig
 from procedures.checks.dependence import BOTTLES, dependants
 from procedures.checks.names import Check, Device
@@ -36,6 +36,7 @@ log = logging.getLogger(__name__)
 TICK_S = 1.0
 TICKS_PER_SURVEY = 30
 TICKS_PER_PROGRESS = 5
+TICKS_TO_COOL = 30  # of silence, after which the analyzer is taken to have been switched off
 
 UNHEARD = Message("The analyzer has not answered yet. Check its power and its cable.")
 WRITING = Message("The equipment's state is being journaled. Try again in a moment.")
@@ -132,8 +133,11 @@ class Equipment:
             await asyncio.Event().wait()
         try:
             async with asyncio.TaskGroup() as tasks:
-                tasks.create_task(self._watch_analyzer())
-                await self._watch_time()
+                tasks.create_task(self._watch_time())
+                await self._identify_analyzer()
+                self._recorded(*Check)
+                tasks.create_task(self._watch_power())
+                await self._watch_warm_up()
         finally:
             self.stop()
 
@@ -267,19 +271,33 @@ class Equipment:
             await self._keeper.flush()
         self._resurvey()
 
-    async def _watch_analyzer(self) -> None:
-        analyzer = self._rig.analyzer
+    async def _watch_power(self) -> None:
+        """An analyzer that has been off is cold, and may be back from service with a new PEF."""
+        analyzer, silent_ticks = self._rig.analyzer, 0
+        while True:
+            await asyncio.sleep(TICK_S)
+            was_off = silent_ticks >= TICKS_TO_COOL
+            silent_ticks = 0 if analyzer.health().state is LinkState.OK else silent_ticks + 1
+            if was_off and not analyzer.reports_warm_up:
+                self._keeper.void([Check.WARM_UP], Cause.POWER_ON)
+            if was_off and not silent_ticks:
+                await self._identify_analyzer()
+
+    async def _identify_analyzer(self) -> None:
+        self._heard = False
         while not self._heard:
             try:
-                constants = {"pef": await analyzer.pef()}
+                constants = {"pef": await self._rig.analyzer.pef()}
             except InstrumentError:
                 await asyncio.sleep(TICK_S)
                 continue
             installed = self._fitted[Device.ANALYZER]
             self._keeper.note(msgspec.structs.replace(installed, constants=constants))
             self._heard = True
-            await self._bring_up_to_date()
-            self._recorded(*Check)
+        await self._bring_up_to_date()
+
+    async def _watch_warm_up(self) -> None:
+        analyzer = self._rig.analyzer
         while analyzer.reports_warm_up:
             if self._awaits_warm_up():
                 with suppress(InstrumentError):

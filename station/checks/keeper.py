@@ -129,7 +129,9 @@ class Keeper:
         """Nobody knows how long the lane was off, unless its clock kept running."""
         clock, last = self._ledger.clock, self._ledger.reader.last()
         behind_s = (last.at - clock.now()).total_seconds() if last else 0.0
-        if behind_s > TOLERANCE_S:
+        # A clock that was put right while the lane was off pays back the time that it had lost.
+        put_right = last and last.clock_doubt and not clock.doubt
+        if behind_s > TOLERANCE_S or put_right:
             self.note(ClockStep(by_s=-behind_s))
         if behind_s > TOLERANCE_S or clock.doubt or not clock.trusted:
             self.void(self._daily_checks_done(), Cause.CLOCK)

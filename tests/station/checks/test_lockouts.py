@@ -119,6 +119,14 @@ async def test_a_clock_that_restarts_in_the_past_costs_only_the_daily_checks(pro
         assert lane.due() == dict.fromkeys(DAILY, "clock")
 
 
+@virtual
+async def test_so_does_one_that_is_right_again_only_at_the_next_start(proven):
+    for at, source in ((MORNING.replace(year=1971), None), (NOON, "network")):
+        async with shop(proven, at, source=source) as lane:
+            assert lane.due() == dict.fromkeys(DAILY, "clock")
+            assert not lane.equipment.status().lacking
+
+
 @pytest.mark.parametrize(("at", "source"), [(NOON, None), (MORNING - timedelta(hours=1), "rtc")])
 @virtual
 async def test_a_start_with_a_doubtful_clock_makes_the_daily_checks_due(proven, at, source):
@@ -256,6 +264,19 @@ async def test_a_cold_analyzer_locks_every_test_until_it_is_warm(proven):
         lane.sim.bench.switch_on(30)
         await asyncio.sleep(2)
         assert lane.locked() == ALL
+
+
+@virtual
+async def test_an_analyzer_that_cannot_tell_is_taken_for_cold_once_it_has_been_off(tmp_path):
+    async with shop(tmp_path, settings=sim_settings(analyzer="nha-503")) as lane:
+        await lane.technician.check([Check.WARM_UP, Check.LEAK])
+        for off_s, due in ((8, {}), (60, {"warm-up": "power_on", "five-point": "change"})):
+            lane.sim.cables["analyzer"].silent = True
+            lane.sim.bench.pef = 0.53
+            await asyncio.sleep(off_s)
+            lane.sim.cables["analyzer"].silent = False
+            await asyncio.sleep(10)
+            assert {c: lane.due()[c] for c in lane.due().keys() & {"warm-up", "five-point"}} == due
 
 
 @virtual
