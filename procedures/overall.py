@@ -12,6 +12,8 @@ from procedures.vehicle import Vehicle
 Outcome = tuple[Verdict, str]
 
 SOUND: Outcome = (Verdict.PASS, Reason.NO_FAULT_FOUND.value)
+# Defects that matter only to a test on the rollers.
+OFF_THE_ROLLERS = frozenset({VisualDefect.UNFIT_FOR_ROLLERS, VisualDefect.TYRES})
 
 
 def obd_applies(programme: Programme, vehicle: Vehicle) -> bool:
@@ -32,7 +34,7 @@ def visual_verdict(
     if found & set(programme.visual.vetoes):
         return Verdict.FAIL, Reason.VISUAL_DEFECT.value
     if setup.procedure is ProcedureName.IDLE or VisualDefect.UNFIT_FOR_ROLLERS in found:
-        found -= {VisualDefect.UNFIT_FOR_ROLLERS, VisualDefect.TYRES}  # it stays off the rollers
+        found -= OFF_THE_ROLLERS
     return (Verdict.INVALID, Reason.NOT_FIT_FOR_TEST.value) if found else SOUND
 
 

@@ -40,7 +40,7 @@ WAITS = {
     Waiting.SPEED_PROOF: Message("Turn the rollers, so that the speed sensor shows that it works."),
     Waiting.DYNO: SILENT,
 }
-NEEDS_A_PERSON = WAITS.keys() - {Waiting.ROLLERS_STOPPED}
+NEEDS_A_PERSON = [note for why, note in WAITS.items() if why is not Waiting.ROLLERS_STOPPED]
 
 
 def calibration(books: Books) -> Calibration:
@@ -165,6 +165,11 @@ class DynoChecks(Instrument):
         return Measured(points, figures={"inertia_kg": self._inertia_kg})
 
     async def _lower_lift(self) -> None:
+        """Not under a vehicle, which could then not be driven off."""
+        if self._machinery.vehicle_present:
+            async with self._moving(WAITS[Waiting.NO_VEHICLE]):
+                while self._machinery.vehicle_present:  # noqa: ASYNC110 - a pin has no event
+                    await asyncio.sleep(POLL_S)
         async with self._moving(Message("The lift is going down.")):
             await self._machinery.lower_lift()
         self._spun = True
@@ -210,7 +215,7 @@ class DynoChecks(Instrument):
                 await asyncio.sleep(POLL_S)
                 waiting = self._machinery.waiting_for
                 if (wanted := WAITS[waiting] if waiting else note) is not shown:
-                    self._screen.say(shown := wanted, urgent=waiting in NEEDS_A_PERSON)
+                    self._screen.say(shown := wanted, urgent=wanted in NEEDS_A_PERSON)
 
         teller = asyncio.create_task(tell())
         try:

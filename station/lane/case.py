@@ -10,7 +10,7 @@ from procedures.findings import ObdFindings, VisualDefect
 from procedures.judge import judge, limits, start
 from procedures.machine import Rollers, Setup
 from procedures.messages import BadInput, Message
-from procedures.overall import ended_early, obd_applies, overall
+from procedures.overall import OFF_THE_ROLLERS, ended_early, obd_applies, overall
 from procedures.programme import Programme
 from procedures.proposal import check_vehicle, propose
 from procedures.results import Abort, ProcedureName, Verdict
@@ -81,9 +81,7 @@ class Case:
     ) -> None:
         vehicle = replace(self.setup.vehicle, lambda_range=lambda_range)
         check_vehicle(vehicle, now.date())
-        if procedure is not ProcedureName.IDLE and VisualDefect.UNFIT_FOR_ROLLERS in (
-            self.visual or ()
-        ):
+        if procedure is not ProcedureName.IDLE and OFF_THE_ROLLERS.intersection(self.visual or ()):
             raise BadInput(Message("The visual check found this vehicle unfit for the rollers."))
         if lambda_range and procedure is not ProcedureName.IDLE:
             raise BadInput(Message("Only the idle test has a lambda range."))

@@ -1,25 +1,22 @@
-"""The lane's controller. It takes commands, runs the hardware, and says where the lane is."""
+"""The lane's controller. It puts the pieces together, runs them, and says where the lane is."""
 
 import asyncio
 import logging
 from contextlib import closing
-from typing import Protocol
 
 from hw.instrument import Feed
 from hw.rig import Rig
-from procedures.messages import BadInput, Message
+from procedures.messages import Message
 from procedures.programme import Programme
 from station.api import commands
 from station.api.roles import Command, User
-from station.api.state import LaneState, Live, Phase, Simulation, Stage, Update
+from station.api.state import LaneState, Live, Stage, Update
 from station.api.vitals import Vitals
-from station.checks import api as checks
 from station.checks.equipment import Equipment
 from station.config import Config
 from station.lane import errands, wording
 from station.lane.clock import LaneClock
-from station.lane.end_of_day import end_day
-from station.lane.inspections import Inspections
+from station.lane.dispatcher import Dispatcher, Simulator
 from station.lane.ledger import Ledger
 from station.lane.office import Office
 from station.lane.parts import Parts
@@ -28,7 +25,6 @@ from station.lane.sampler import engine_rpm, fresh
 from station.lane.situation import Situation
 from station.lane.start_up import journal_start
 from station.lane.vitals import RecentLog, gather_vitals
-from station.lane.wind_down import WindDown
 from station.records.entries import Entry, Event
 from station.records.journal import Journal
 
@@ -37,18 +33,6 @@ TICKS_AT_REST = 10  # between the updates of a lane where nothing moves
 TICKS_PER_SURVEY = 20
 TURNING_KMH = 0.5
 STALE_S = 0.5
-
-BUSY = Message("The lane is busy. Finish or stop what it is doing first.")
-
-
-class Simulator(Protocol):
-    """What the demo's page may ask of its simulated lane."""
-
-    def describe(self) -> Simulation: ...
-
-    def bring(self, car: str) -> None: ...
-
-    def adjust(self, command: commands.Simulate) -> None: ...
 
 
 class Controller:
@@ -74,10 +58,8 @@ class Controller:
         self.office = Office(ledger, config.lane.idle_logout_s)
         self.accounts = self.office.accounts
         self._machinery = rig.machinery
-        self._wind_down = WindDown(rig, self._situation, self._parts.tasks)
-        self._inspections = Inspections(self._parts, self._wind_down)
-        self._closing: asyncio.Task[None] | None = None
-        self._turn = asyncio.Lock()  # commands that take the lane go one at a time
+        self._dispatcher = Dispatcher(self._parts, self.office, lambda: self.simulator)
+        self._inspections = self._dispatcher.inspections
         self._problems: tuple[Message, ...] = ()
         self._recent_log = RecentLog()
 
@@ -103,7 +85,7 @@ class Controller:
     async def handle(self, command: Command, user: User | None = None) -> object:
         """Do a command, and return its reply. Raises `BadInput` to refuse it."""
         if isinstance(command, commands.Stop):
-            self._stop()
+            self._dispatcher.stop()
             return None
         await self.ready.wait()
         user = await self.office.authorise(command, user)
@@ -119,8 +101,10 @@ class Controller:
                 return self._vitals()
         assert user, "every other command needs a log-in"
         try:
-            return await self._route(command, user)
+            return await self._dispatcher.handle(command, user)
         finally:
+            if isinstance(command, commands.SetClock):
+                self._problems = problems(self._parts)
             self._changed()
 
     def state(self) -> LaneState:
@@ -155,87 +139,13 @@ class Controller:
             course_t_s=test.course_t_s if test else None,
         )
 
-    async def _route(self, command: Command, user: User) -> object:
-        match command:
-            case commands.Acknowledge():
-                await self._acknowledge(user.name)
-            case commands.Simulate():
-                self._need_simulator().adjust(command)
-            case checks.Answer():
-                await self.equipment.handle(command, user)
-            case commands.Step() | commands.ChangeTest():
-                async with self._turn:
-                    if command.step == self._situation.step:
-                        await self._step(command, user.name)
-            case checks.Starts() | commands.RaiseLift() | commands.EndDay() | commands.SetClock():
-                async with self._turn:
-                    await self._take_lane(command, user)
-            case _:
-                return await self.office.handle(command, user)
-        return None
-
-    async def _step(self, command: commands.Step | commands.ChangeTest, user: str) -> None:
-        if not isinstance(command, commands.Begin):
-            await self._inspections.advance(command, user)
-        elif self._situation.stage is not Stage.READY or self.equipment.busy:
-            raise BadInput(BUSY)
-        else:
-            case = self._inspections.open_case(command)
-            if command.simulated_car is not None:
-                self._need_simulator().bring(command.simulated_car)
-            self._inspections.begin(case)
-
-    async def _take_lane(self, command: Command, user: User) -> None:
-        stage, checking = self._situation.stage, self.equipment.busy
-        if isinstance(command, commands.RaiseLift) and stage is not Stage.TEST and not checking:
-            if self._situation.phase in (Phase.AT_REST, Phase.PURGE) and stage is not Stage.CLOSING:
-                self._wind_down.begin(lift=True, purging=self._situation.phase is Phase.PURGE)
-        elif isinstance(command, commands.EndDay) and stage is Stage.CLOSING:
-            return  # a double tap
-        elif stage is not Stage.READY or (checking and not isinstance(command, checks.Starts)):
-            raise BadInput(BUSY)
-        elif isinstance(command, checks.Starts):
-            await self.equipment.handle(command, user)
-            if self.equipment.busy:
-                self._wind_down.cancel(fan_off=True)
-                self._situation.show(Phase.AT_REST)
-        elif isinstance(command, commands.EndDay):
-            self._wind_down.cancel(fan_off=True)
-            self._situation.enter(Stage.CLOSING)
-            self._closing = self._parts.tasks.create_task(end_day(self._parts, user.name))
-        else:
-            await self.office.handle(command, user)
-            self._problems = problems(self._parts)
-
-    def _stop(self) -> None:
-        self._machinery.set_load(None)
-        self._inspections.stop()
-        self.equipment.stop()
-        self._wind_down.halt_lift()
-        if self._closing:
-            self._closing.cancel()
-
-    async def _acknowledge(self, user: str) -> None:
-        trip = self._machinery.trip
-        if trip is None:
-            return
-        self._inspections.trip(trip)  # a test must not outlive a trip that it has yet to see
-        if not self._machinery.acknowledge():
-            raise BadInput(wording.TRIPS[trip])
-        await self._parts.ledger.note(Event("trip_acknowledged", {"cause": trip}), user)
-
-    def _need_simulator(self) -> Simulator:
-        if self.simulator is None:
-            raise BadInput("Only the demo has a simulator to steer.")
-        return self.simulator
-
     def _vitals(self) -> Vitals:
         return gather_vitals(self._parts, self._started_s, self._recent_log)
 
     async def _start(self) -> None:
         parts = self._parts
         await parts.ledger.write(lambda: parts.ledger.journal.keep_programme(parts.programme))
-        await self._inspections.recover()
+        await self._inspections.recover(self.ready.set)  # A full disk must not trap a vehicle.
         await journal_start(parts)
         parts.tasks.create_task(self.equipment.run())
         self.ready.set()

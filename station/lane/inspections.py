@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from collections.abc import Callable
 from dataclasses import asdict
 
 from msgspec.structs import replace
@@ -44,7 +45,7 @@ class Inspections:
         self._draft = Draft(parts.ledger)
         self._reading_obd: asyncio.Task[None] | None = None
 
-    async def recover(self) -> None:
+    async def recover(self, when_stuck: Callable[[], None]) -> None:
         """Journal the test that a crash or a power cut has left unfinished."""
         try:
             inspection = self._draft.recover()
@@ -54,7 +55,7 @@ class Inspections:
             self._draft.set_aside()
             return
         if inspection:
-            await self._store(inspection)
+            await self._store(inspection, when_stuck)
         self._draft.discard()
 
     def open_case(self, command: commands.Begin) -> Case:
@@ -62,12 +63,16 @@ class Inspections:
         parts = self._parts
         now = parts.ledger.clock.now()
         case = Case(parts.config, parts.programme, command.registration, command.vehicle, now)
-        self._require_disk()
+        self.require_disk()
         status = parts.equipment.status()
         if status.locks and status.locks.keys() >= set(status.offered):
             parts.equipment.require(case.setup.procedure)
         case.link_to_failure(parts.ledger.reader)
         return case
+
+    def require_disk(self) -> None:
+        if problem := disk_problem(self._parts):
+            raise BadInput(problem)
 
     def begin(self, case: Case) -> None:
         self.case = case
@@ -127,10 +132,10 @@ class Inspections:
             raise BadInput(Message("Fit the chocks and the restraints, and confirm that you have."))
         if trip := parts.rig.machinery.trip:
             raise BadInput(TRIPS[trip])
-        self._require_disk()
+        self.require_disk()
         opening = replace(self._opening(case, user), checks=parts.equipment.require(procedure))
         test = TailpipeTest(parts.rig, parts.programme, opening, self._situation, self._draft)
-        self._wind_down.cancel(fan_off=False)
+        self._wind_down.cancel()
         self.test, case.stored = test, None
         self._situation.enter(Stage.TEST)
         parts.tasks.create_task(self._run_test(case, test))
@@ -149,7 +154,9 @@ class Inspections:
         case.stored = (await self._store(inspection)).seq, inspection
         self._situation.enter(Stage.RESULT)
 
-    async def _store(self, inspection: Inspection) -> Entry:
+    async def _store(
+        self, inspection: Inspection, when_stuck: Callable[[], None] = lambda: None
+    ) -> Entry:
         while True:
             try:
                 entry = await self._parts.ledger.append(inspection, inspection.inspector)
@@ -157,6 +164,7 @@ class Inspections:
                 if not self.stuck:
                     log.error("Cannot store inspection %s: %s", inspection.report_number, error)
                 self.stuck = UNSTORED
+                when_stuck()
                 await asyncio.sleep(STORE_RETRY_S)
             else:
                 self.stuck = None
@@ -168,7 +176,3 @@ class Inspections:
         instruments = self._parts.equipment.instruments()
         serial = ledger.reader.last_seq() + 1
         return case.opening(ledger.clock.now(), serial, user, instruments)
-
-    def _require_disk(self) -> None:
-        if problem := self.stuck or disk_problem(self._parts):
-            raise BadInput(problem)

@@ -90,8 +90,6 @@ class Sampler:
         for channel in self._channels:
             channel.close_second()
         gas, flow = self._gas, self._flow
-        if self._rig.analyzer.warming:
-            raise Aborted(Abort.ANALYZER_NOT_READY)
         means: dict[str, Any] = {name: gas.mean(name) for name in GASES + WEATHER}
         if self._rollers:
             means |= {name: self._rollers.mean(name) for name in ("speed_kmh", "force_n")}

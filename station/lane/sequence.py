@@ -33,6 +33,7 @@ log = logging.getLogger(__name__)
 
 ZERO_TRIES = 3
 LOOK_S = 0.05
+WARM_LOOK_S = 0.5  # the analyzer tells its status once a second
 # This share of the least valid CO + CO2 shows that the probe is in. The rest arrives in seconds.
 EXHAUST_SHARE = 1 / 3
 AMBIENT_O2_READINGS = 25
@@ -90,16 +91,17 @@ class TailpipeTest:
             self.guidance = None
             await asyncio.wait([steps])
         if self._procedure.result is None:
-            self._feed(Sample(t_s=len(self._samples) + 1, event=self._abort))
+            self._keep(Sample(t_s=len(self._samples) + 1, event=self._abort))
         return concluded(self._programme, self._inspection, self._samples)
 
     async def _steps(self) -> None:
         try:
             async with asyncio.TaskGroup() as tasks:
-                engine = tasks.create_task(self._watch_engine())
+                watches = [tasks.create_task(w) for w in (self._watch_warm(), self._watch_engine())]
                 await self._prepare(tasks.create_task(self._lower_lift()))
                 await self._drive()
-                engine.cancel()
+                for watch in watches:
+                    watch.cancel()
         except* Aborted as group:
             self.abort(next(e.code for e in group.exceptions if isinstance(e, Aborted)))
         except* Tripped:
@@ -111,6 +113,12 @@ class TailpipeTest:
             log.exception("The test failed")
         finally:
             self.abort(Abort.INTERRUPTED)
+
+    async def _watch_warm(self) -> None:
+        """An analyzer that has restarted has lost its zero, however soon it is warm again."""
+        while not self._rig.analyzer.warming:  # noqa: ASYNC110 - the driver has no event for it
+            await asyncio.sleep(WARM_LOOK_S)
+        raise Aborted(Abort.ANALYZER_NOT_READY)
 
     async def _watch_engine(self) -> None:
         obd = self._inspection.obd
@@ -129,17 +137,12 @@ class TailpipeTest:
             await self._zero()
             with suppress(TimeoutError):
                 async with asyncio.timeout(self._programme.checks.zero.within_s):
-                    if not lift.done():
-                        self._situation.show(Phase.LOWER_LIFT)
-                        await asyncio.shield(lift)
-                    await self._await_exhaust()
+                    await self._await_exhaust(lift)
                 return
         raise Aborted(Abort.NO_EXHAUST)
 
     async def _zero(self) -> None:
         rig = self._rig
-        if rig.analyzer.warming:
-            raise Aborted(Abort.ANALYZER_NOT_READY)
         air: list[FlowReading] = []
 
         def prompt(message: Message) -> None:
@@ -159,7 +162,7 @@ class TailpipeTest:
         if not zero.passed:
             raise Aborted(Abort.ANALYZER_NOT_READY)
 
-    async def _await_exhaust(self) -> None:
+    async def _await_exhaust(self, lift: asyncio.Task[None]) -> None:
         """And the engine's speed where there should be one, which would else pass for a stall."""
         rig, validity = self._rig, self._programme.validity
         needs_rpm = rig.settings.analyzer.tachometer or not self.on_rollers
@@ -168,7 +171,9 @@ class TailpipeTest:
             gas = fresh(rig.analyzer.readings, ANALYZER_SILENCE_S)
             if gas is None:
                 raise Aborted(Abort.ANALYZER_SILENT)
-            if gas.co_pct + gas.co2_pct < EXHAUST_SHARE * validity.co_plus_co2_min_pct:
+            if not lift.done():
+                self._situation.show(Phase.LOWER_LIFT)
+            elif gas.co_pct + gas.co2_pct < EXHAUST_SHARE * validity.co_plus_co2_min_pct:
                 self._situation.show(Phase.PROBE, probe)
             elif needs_rpm and (engine_rpm(rig) or 0) < validity.stall_below_rpm:
                 self._situation.show(Phase.PROBE, ENGINE_SPEED)
@@ -197,12 +202,13 @@ class TailpipeTest:
                     raise Aborted(Abort.CONTROL_STALLED)
                 if cross_check.mismatch:
                     raise Aborted(Abort.ANALYZER_MISMATCH)
-                self._feed(sampler.take(len(self._samples) + 1))
+                sample = sampler.take(len(self._samples) + 1)
+                self._procedure.feed(sample)  # One that it cannot take must not reach the record.
+                self._keep(sample)
                 self._guide()
 
-    def _feed(self, sample: Sample) -> None:
+    def _keep(self, sample: Sample) -> None:
         self._samples.append(sample)
-        self._procedure.feed(sample)
         self._draft.note(sample)
 
     def _guide(self) -> None:

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from contextlib import suppress
 
 from hw.analyzers.analyzer import Analyzer, GasPath
 from hw.instrument import InstrumentError
@@ -38,8 +39,12 @@ class WindDown:
         self._tasks = tasks
         self._task: asyncio.Task[None] | None = None
 
+    @property
+    def lifting(self) -> bool:
+        return self._situation.phase in (Phase.COAST, Phase.RAISE_LIFT)
+
     def begin(self, *, lift: bool, purging: bool) -> None:
-        self.cancel(fan_off=False)
+        self.cancel()
         if lift:
             self._situation.show(Phase.COAST)
         else:
@@ -51,11 +56,22 @@ class WindDown:
         if self._situation.phase is Phase.RAISE_LIFT:
             self.begin(lift=True, purging=True)
 
-    def cancel(self, *, fan_off: bool) -> None:
+    def cancel(self) -> None:
+        """For work that takes over the fan and the pump."""
         if self._task and self._task.cancel():
-            if fan_off:
-                self._rig.machinery.set_fan(False)
             self._situation.show(Phase.AT_REST)
+
+    def give_way(self) -> None:
+        """For work that may have no use for them: neither is left running."""
+        if self._task and self._task.cancel():
+            self._rig.machinery.set_fan(False)
+        self._situation.show(Phase.AT_REST)
+        if self._rig.analyzer.path not in (None, GasPath.STOP):
+            self._tasks.create_task(self._stop_pump())
+
+    async def _stop_pump(self) -> None:
+        with suppress(InstrumentError):
+            await self._rig.analyzer.select(GasPath.STOP)
 
     async def _run(self, lift: bool, purging: bool) -> None:
         async with asyncio.TaskGroup() as tasks:

@@ -7,28 +7,15 @@ import shutil
 import pytest
 from msgspec.structs import replace
 
-from hw.sim.clock import run_virtual
+from procedures.checks.names import Check
+from procedures.findings import VisualDefect
 from station.api import commands
 from station.api.state import Phase, Stage
+from station.checks.api import StartChecks
 from station.records.inspection import Inspection
 from station.records.verify import verify_directory
-from station.simulated.config import simulated_config
-from station.simulated.station import running_station
+from station.simulated.station import assembled_station, new_lane, running_station
 from tests.station.lane.scenes import events, inspections, refused, virtual
-
-
-@pytest.fixture(scope="module")
-def proven(tmp_path_factory):
-    async def prove(config):
-        async with running_station(config):
-            return config.data_dir
-
-    return run_virtual(prove(simulated_config(tmp_path_factory.mktemp("proven"))))
-
-
-@pytest.fixture
-def config(proven, tmp_path):
-    return simulated_config(shutil.copytree(proven, tmp_path / "lane"))
 
 
 def refuse_inspections(journal):
@@ -95,6 +82,41 @@ async def test_a_verdict_is_not_shown_until_it_is_stored_but_the_vehicle_is_let_
 
 
 @virtual
+async def test_a_vehicle_is_let_off_while_a_cut_short_test_cannot_be_stored(config):
+    with new_lane(config, 1) as lane:
+        async with running_station(config, lane=lane) as station:
+            await station.begin("gross")
+            await station.start()
+            await station.until(lambda state: state.phase is Phase.DRIVE)
+        station.attendant.lose_sight()
+        async with assembled_station(config, lane=lane) as station, asyncio.timeout(100):
+            mend = refuse_inspections(station.journal)
+            running = asyncio.create_task(station.controller.run())
+            await station.send(commands.RaiseLift())
+            await station.until(lambda state: state.lift_up)
+            with refused("cannot be stored"):
+                await station.send(StartChecks((Check.LEAK,)))
+            mend()
+            await station.until(lambda state: not state.equipment.locks)
+            running.cancel()
+            await asyncio.wait([running])
+    assert [record.reason for record in await restarted(config)] == ["interrupted"]
+
+
+@virtual
+async def test_the_lift_can_be_raised_while_a_visual_fail_cannot_be_stored(config):
+    async with running_station(config, checked=False) as station, asyncio.timeout(100):
+        await station.until(lambda state: not state.equipment.locks)
+        mend = refuse_inspections(station.journal)
+        failing = asyncio.create_task(station.begin("gross", defects=[VisualDefect.SMOKE]))
+        await station.until(lambda state: state.problems)
+        await station.send(commands.RaiseLift())
+        await station.until(lambda state: state.lift_up)
+        mend()
+        await failing
+
+
+@virtual
 async def test_a_full_disk_refuses_a_test_before_it_starts(config, monkeypatch):
     async with running_station(config) as station:
         await station.begin("clean")
@@ -105,6 +127,8 @@ async def test_a_full_disk_refuses_a_test_before_it_starts(config, monkeypatch):
         await station.send(commands.Finish(station.step))
         with refused("disk is full"):
             await station.begin("clean")
+        with refused("disk is full"):  # a failure that is not journaled would not outlive a restart
+            await station.send(StartChecks((Check.LEAK,)))
         assert "disk is full" in str((await station.until(lambda s: s.problems)).problems[0])
 
 
