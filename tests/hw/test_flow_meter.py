@@ -1,6 +1,8 @@
 import asyncio
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from hw.flow_meter import FlowMeter
 from hw.instrument import LinkState
@@ -47,3 +49,15 @@ def test_status(bits, fault):
 
 def test_one_damaged_status_is_no_fault():
     assert not after(0.1, told=[status(0xFF), status(0)])[0].fault
+
+
+@given(before=st.binary(max_size=60), cut=st.integers(0, 11), trailing=st.binary(max_size=9))
+def test_noise_and_a_torn_frame_around_a_reading(before, cut, trailing):
+    reading, _ = after(0.15, (before, READING[:cut], READING + trailing))
+    assert (reading.flow_std_lps, reading.o2_pct) == (110.6, 19.85)
+
+
+@given(st.binary(max_size=40), st.binary(max_size=20))
+def test_no_reply_stops_the_meter(reply, told):
+    reading, _ = after(1, b"\x06\x87\x0b" + reply, b"\x06\x88\x06" + told)
+    assert reading is None or (abs(reading.flow_std_lps) < 400 and abs(reading.o2_pct) < 30)
