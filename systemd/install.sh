@@ -62,7 +62,10 @@ choose_gpio() {
 install_packages() {
     set -- python3 python3-venv polkitd cups-client fonts-wqy-microhei
     [ "$kiosk" = no ] || set -- "$@" cage chromium curl fonts-inter libpam-systemd
-    [ "$gpio" = lgpio ] || set -- "$@" gcc libc6-dev python3-dev
+    # RPi.GPIO is always compiled, and lgpio for the Pythons that it has no wheel for.
+    if [ "$gpio" != lgpio ] || ! python3 -c 'import sys; sys.exit(sys.version_info >= (3, 13))'; then
+        set -- "$@" gcc libc6-dev python3-dev swig
+    fi
     for package; do
         if ! dpkg-query -W -f='${Status}' "$package" 2>/dev/null | grep -q 'ok installed'; then
             apt-get update -q
@@ -82,7 +85,8 @@ build_release() {
     tar -C "$here/.." -c --exclude=__pycache__ setup.cfg pyproject.toml MANIFEST.in README.md \
         hw procedures station systemd web_ui | tar -C "$release/source" -x --no-same-permissions
     python3 -m venv "$release"
-    "$release/bin/pip" install -q --disable-pip-version-check "$release/source[$gpio]"
+    # With PYPI=1 a compiled lgpio holds its C library, as its wheels do.
+    PYPI=1 "$release/bin/pip" install -q --disable-pip-version-check "$release/source[$gpio]"
     rm -rf "$release/source"
 }
 
