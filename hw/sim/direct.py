@@ -86,10 +86,10 @@ class RollerPulses:
         self._edge_s = self._read_s = now()
 
     def read(self) -> tuple[int, float]:
-        count, age_s = self._rollers.pulses(self._pitch_m)
         now_s = self._now()
+        count, edge_s = self._rollers.pulses(self._pitch_m)
         if count - self._first != self._count:
-            self._count, self._edge_s = count - self._first, max(self._read_s, now_s - age_s)
+            self._count, self._edge_s = count - self._first, max(self._read_s, edge_s)
         self._read_s = now_s
         return self._count, self._edge_s
 

@@ -121,13 +121,17 @@ class Rollers:
         return self.speed_kmh * self.speed_sensor_scale
 
     def pulses(self, pitch_m: float) -> tuple[int, float]:
-        """The count of pulses `pitch_m` apart, and the age of the last (`inf` once at rest)."""
+        """The count of pulses `pitch_m` apart, and the time of the last (`-inf` once at rest).
+
+        Both are of one reading of the clock: a busy machine may pause this process between two.
+        """
         self._advance()
         count, beyond_m = divmod(self._sensed_m, pitch_m)
         scale = self.speed_sensor_scale
         now_ms = self._speed_ms * scale
         then_ms = sqrt(max(0.0, now_ms**2 - 2 * self._acceleration_ms2 * scale * beyond_m))
-        return int(count), 2 * beyond_m / (now_ms + then_ms) if now_ms + then_ms else inf
+        age_s = 2 * beyond_m / (now_ms + then_ms) if now_ms + then_ms else inf
+        return int(count), self._at_s - age_s
 
     # What acts on it.
 
