@@ -20,7 +20,7 @@ from tests.web_ui.demo import wait_until
 
 # Where a kill is aimed, and how often. Vehicles that fail the visual check follow one another
 # without a pause, so most kills among them fall inside the storing of a record.
-AIMS = {"start-up": 15, "storing": 76, "test": 6, "verdict": 3}
+AIMS = {"start-up": 15, "storing": 76, "test": 5, "verdict": 2, "result": 2}
 STORING_S = 0.3
 TEST_S = 60.0
 VERDICT_S = 0.03  # from the moment when the controller lets go of the test
@@ -78,6 +78,9 @@ def _work_until_killed(run, lane, controller, aim, chance):
                 work.result()
                 if aim == "test":
                     test_over.wait(chance.uniform(0, TEST_S))
+                elif aim == "result":
+                    assert test_over.wait(PATIENCE_S), "the test does not end"
+                    wait_until(lambda: shown or screen.done(), "the result")
                 else:
                     assert test_over.wait(PATIENCE_S), "the test does not end"
                     time.sleep(chance.uniform(0, VERDICT_S))
