@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import takewhile
 
 import msgspec
 from msgspec.structs import replace
@@ -13,7 +14,7 @@ from procedures.messages import BadInput, Message
 from procedures.overall import OFF_THE_ROLLERS, ended_early, obd_applies, overall
 from procedures.programme import Programme
 from procedures.proposal import check_vehicle, propose
-from procedures.results import Abort, ProcedureName, Verdict
+from procedures.results import Abort, ProcedureName, Reason, Verdict
 from procedures.samples import Sample
 from procedures.vehicle import Vehicle
 from station import __version__
@@ -22,6 +23,11 @@ from station.config import Config
 from station.records.inspection import Inspection, InstrumentUsed, Override, Registration, Site
 from station.records.reader import Reader
 from station.registration import given_reason, normalise, vin_warning
+
+TAILPIPE_FAILS = (Reason.OVER_LIMIT, Reason.FAST_FAIL)
+EASIER_RETEST = Message(
+    "This vehicle failed on the rollers. A supervisor must approve an idle test: “Change test”."
+)
 
 
 class Case:
@@ -45,6 +51,7 @@ class Case:
         self.obd: ObdFindings | None = None
         self.override: Override | None = None
         self.retest_of: int | None = None
+        self._failed_in: ProcedureName | None = None
         self.stored: tuple[int, Inspection] | None = None
         self._propose(vehicle, ())
         self.needs_obd = obd_applies(programme, vehicle)
@@ -54,11 +61,15 @@ class Case:
     def link_to_failure(self, reader: Reader) -> None:
         """This is a retest if the vehicle's last verdict was a fail."""
         vin = self.registration.vin
-        for visit in reader.visits(self.registration.plate):
-            same_vehicle = not (vin and visit.vin) or vin == visit.vin
-            if same_vehicle and visit.verdict not in (Verdict.INVALID, Verdict.ABORTED):
-                self.retest_of = visit.seq if visit.verdict == Verdict.FAIL else None
-                return
+        verdicts = (
+            visit
+            for visit in reader.visits(self.registration.plate)
+            if visit.verdict not in (Verdict.INVALID, Verdict.ABORTED)
+            and (not (vin and visit.vin) or vin == visit.vin)
+        )
+        fails = list(takewhile(lambda visit: visit.verdict == Verdict.FAIL, verdicts))
+        self.retest_of = fails[0].seq if fails else None
+        self._failed_in = next((f.procedure for f in fails if f.reason in TAILPIPE_FAILS), None)
 
     def take_visual(self, defects: Sequence[VisualDefect]) -> None:
         found = tuple(defect for defect in VisualDefect if defect in defects)
@@ -85,11 +96,21 @@ class Case:
             raise BadInput(Message("The visual check found this vehicle unfit for the rollers."))
         if lambda_range and procedure is not ProcedureName.IDLE:
             raise BadInput(Message("Only the idle test has a lambda range."))
-        override = Override(
-            supervisor=supervisor, reason=given_reason(reason), proposed=self._proposal.procedure
-        )
+        override = Override(supervisor=supervisor, reason=given_reason(reason), proposed=self._due)
         self._choose(procedure, vehicle)
         self.override = override if procedure is not override.proposed or lambda_range else None
+
+    @property
+    def unapproved(self) -> Message | None:
+        """Why the test may not start without a supervisor."""
+        return None if self.override or self.setup.procedure is self._due else EASIER_RETEST
+
+    @property
+    def _due(self) -> ProcedureName:
+        """The operator's word alone does not spare a vehicle the rollers that it has failed on."""
+        proposed = self._proposal.procedure
+        kept_off = proposed is not self._programme.procedure
+        return self._failed_in if kept_off and self._failed_in else proposed
 
     @property
     def ended(self) -> bool:
@@ -172,7 +193,7 @@ class Case:
 
     def _warnings(self) -> tuple[Message, ...]:
         vin = self.registration.vin
-        warnings = [vin_warning(vin)]
+        warnings = [self.unapproved, vin_warning(vin)]
         if self.obd and self.obd.vin and self.obd.vin.upper() != vin:
             warnings.append(
                 Message(

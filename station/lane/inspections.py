@@ -128,6 +128,8 @@ class Inspections:
 
     def _start_test(self, case: Case, restrained: bool, user: str) -> None:
         parts, procedure = self._parts, case.setup.procedure
+        if case.unapproved:
+            raise BadInput(case.unapproved)
         if procedure is not ProcedureName.IDLE and not restrained:
             raise BadInput(Message("Fit the chocks and the restraints, and confirm that you have."))
         if trip := parts.rig.machinery.trip:

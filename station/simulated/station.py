@@ -22,6 +22,7 @@ from station.api.roles import Command, Role, User
 from station.api.state import LaneState, Phase, Stage, Update
 from station.config import Config
 from station.files.programmes import load_programme
+from station.lane.case import EASIER_RETEST
 from station.lane.clock import LaneClock
 from station.lane.controller import Controller
 from station.records.entries import Entry
@@ -98,7 +99,8 @@ class SimulatedStation:
         state = await self.until(lambda state: state.stage in (Stage.CONFIRM, Stage.RESULT))
         if state.stage is Stage.CONFIRM and state.visit:
             wanted = ProcedureName(procedure or state.visit.procedure)
-            if wanted is not state.visit.procedure or vehicle.lambda_range:
+            unapproved = procedure and EASIER_RETEST in state.visit.warnings
+            if wanted is not state.visit.procedure or vehicle.lambda_range or unapproved:
                 change = commands.ChangeTest(None, self.step, wanted, vehicle.lambda_range, REASON)
                 await self.send(change, SUPERVISOR)
 

@@ -138,6 +138,25 @@ async def test_not_even_a_supervisor_puts_an_unfit_vehicle_on_the_rollers(car, d
         assert station.controller.state().visit.procedure == "idle"
 
 
+@pytest.mark.parametrize("between", [[], [VisualDefect.SMOKE]])
+@virtual
+async def test_an_operator_alone_cannot_turn_a_fail_on_the_rollers_into_an_idle_test(between):
+    async with running_station() as station:
+        await station.inspect("gross")
+        if between:
+            await station.inspect("gross", defects=between)
+        await station.begin("gross", defects=[VisualDefect.UNFIT_FOR_ROLLERS])
+        assert "A supervisor must" in str(station.controller.state().visit.warnings[0])
+        with refused("A supervisor must"):
+            await station.start()
+        change = commands.ChangeTest(None, station.step, ProcedureName.IDLE, None, "Bent axle")
+        await station.send(change, SUPERVISOR)
+        await station.start()
+        await station.send(commands.Stop())
+        override = (await station.result()).body.override
+    assert (override.proposed, override.reason) == ("asm", "Bent axle")
+
+
 @virtual
 async def test_no_test_starts_without_restraints_or_under_a_trip():
     async with running_station() as station:
