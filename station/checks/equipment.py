@@ -140,6 +140,8 @@ class Equipment:
                 await self._watch_warm_up()
         finally:
             self.stop()
+            with suppress(BadInput):  # A failure or a lock-out may still be waiting for the disk.
+                await self._keeper.flush()
 
     def stop(self) -> None:
         if self._task and not self._task.cancelling() and self.busy:

@@ -101,6 +101,15 @@ async def test_setting_the_clock_back_in_good_time_gains_nothing(proven):
 
 
 @virtual
+async def test_a_shutdown_loses_nothing_that_waits_for_the_disk(proven):
+    async with shop(proven, NOON) as lane:
+        lane.ledger.clock.set(NOON - timedelta(hours=3))
+        assert lane.locked() == ALL  # until the step is on the disk
+    async with shop(proven, NOON + timedelta(hours=18)) as lane:
+        assert lane.due() == dict.fromkeys(DAILY, "overdue")
+
+
+@virtual
 async def test_small_steps_back_add_up(proven):
     async with shop(proven, NOON) as lane:
         (before,) = [s.valid_until for s in lane.equipment.status().checks if s.check == "leak"]
