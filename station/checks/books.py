@@ -69,8 +69,10 @@ class Books:
             self.restored_seq = entry.seq
         elif isinstance(body, CheckRecord | Bottle | Verified):
             self._newest[type(body), body.key] = entry
-            self._lockouts.pop(body.key, None)
-            self._lost_s[body.key] = 0.0
+            # The zero check has the name of the zero gas, whose expiry it must not undo.
+            if not (isinstance(body, CheckRecord) and body.check is Check.ZERO):
+                self._lockouts.pop(body.key, None)
+                self._lost_s[body.key] = 0.0
         elif isinstance(body, Installed | Acceptance):
             self._newest[type(body), body.key] = entry
 

@@ -6,10 +6,11 @@ import pytest
 from msgspec.structs import replace
 
 from hw.sim.clock import run_virtual
-from procedures.checks.names import Check
+from procedures.checks.names import Check, Grade
 from procedures.checks.zero import ZeroCheck
 from procedures.results import ProcedureName, Verdict
 from station.checks.audit import Audit
+from station.checks.books import Books
 from station.files.programmes import load_programme
 from station.records.entries import Event
 from station.records.equipment import Cause, CheckRecord, ClockStep, Lockout, Verified
@@ -132,3 +133,13 @@ def test_verify_fails_a_signed_record_of_a_test_on_a_locked_lane(cli, entries, i
     outcome = cli("verify", "--data-dir", inspected)
     assert outcome.status == 1
     assert "leak check was not valid" in outcome.out + outcome.err
+
+
+def test_a_zero_check_does_not_undo_the_expiry_of_the_zero_gas(entries):
+    before, _ = entries
+    expired = Lockout(subject=Grade.ZERO.value, cause=Cause.EXPIRED, locks=())
+    zeroed = CheckRecord(check=Check.ZERO, rules="", passed=True, points=())
+    books = Books()
+    for entry in then(then(before, expired, NOON), zeroed, NOON):
+        books.see(entry)
+    assert [entry.body for entry in books.lockouts(Grade.ZERO)] == [expired]
