@@ -3,7 +3,7 @@
 from enum import StrEnum
 
 from procedures.findings import Lamp, VisualDefect
-from procedures.messages import Message
+from procedures.messages import Message, verbatim
 from procedures.results import (
     HIGH_IDLE,
     IDLE,
@@ -122,13 +122,22 @@ def mode_label(name: str) -> Message:
     return MODES.get(name) or Message("ASM %(mode)s", {"mode": name})
 
 
+def unchecked_label(rule: str) -> Message:
+    return next((name for code, name in UNCHECKED.items() if code == rule), verbatim(rule))
+
+
+def _quantity(key: str) -> tuple[Message, str, int]:
+    """A forged record may name anything, and must still be shown."""
+    return QUANTITIES.get(key) or (verbatim(key), "", 0)
+
+
 def quantity_label(key: str) -> Message:
-    return QUANTITIES[key][0]
+    return _quantity(key)[0]
 
 
 def unit_of(key: str) -> str:
     """A symbol, the same in every language. Empty for a ratio or a count."""
-    return QUANTITIES[key][1]
+    return _quantity(key)[1]
 
 
 def shown(key: str, value: Limit) -> str:
@@ -137,5 +146,5 @@ def shown(key: str, value: Limit) -> str:
         return "-"
     if isinstance(value, tuple):
         return "-".join(shown(key, end) for end in value)
-    text = f"{value:.{QUANTITIES[key][2]}f}"
+    text = f"{value:.{_quantity(key)[2]}f}"
     return text if float(text) == value else f"{value:.10g}"

@@ -21,15 +21,18 @@ class Message(msgspec.Struct, frozen=True, omit_defaults=True):
 Values = dict[str, str | int | float | Message]
 
 
+def verbatim(text: str) -> Message:
+    """Text that has no translation."""
+    return Message(text.replace("%", "%%"))
+
+
 class BadInput(ValueError):
     """A request that cannot be met. The command line prints it as one line and exits with 2."""
 
     def __init__(self, message: Message | str) -> None:
         """Give a `Message` wherever the touchscreen can show the error."""
         super().__init__(str(message))
-        self.message = (
-            message if isinstance(message, Message) else Message(message.replace("%", "%%"))
-        )
+        self.message = message if isinstance(message, Message) else verbatim(message)
 
 
 def quoted(text: str, most: int = 60) -> str:

@@ -16,7 +16,7 @@ from station.config import Config, load_config
 from station.diagnostics.bundle import make_bundle
 from station.diagnostics.doctor import Patient, bad_config, check_config, examine
 from station.diagnostics.finding import Finding, Status, Topic, healthy, summary
-from station.records.directory import write_atomically
+from station.records.directory import refuse_inside, write_atomically
 from station.records.terminal import printable
 
 COLOURS = {Status.FAIL: "red", Status.WARNING: "yellow", Status.OK: "green"}
@@ -52,6 +52,8 @@ def command(
     elif config and not dir_given:
         data_dir = config.data_dir
 
+    if bundle:
+        refuse_inside(data_dir, bundle)
     lane = _visit(data_dir, config)
     findings = [config_finding, *examine(lane, thorough=True)]
     if bundle:

@@ -2,6 +2,7 @@
 
 import io
 import shlex
+import tempfile
 import unicodedata
 from collections.abc import Iterable, Iterator
 from datetime import datetime
@@ -128,10 +129,14 @@ def _cells(reader: Reader, row: Summary) -> list[object]:
 
 
 def _print_json_list(rows: Iterable[object]) -> None:
-    """A row at a time, since there may be hundreds of thousands."""
-    click.echo("[", nl=False)
-    for index, row in enumerate(rows):
-        click.echo(b"%s\n  %s" % (b"," if index else b"", msgspec.json.encode(row)), nl=False)
+    """There may be hundreds of thousands, and a damaged one must not leave half a list."""
+    with tempfile.SpooledTemporaryFile(2**20) as held:
+        for index, row in enumerate(rows):
+            held.write(b"%s\n  %s" % (b"," if index else b"", msgspec.json.encode(row)))
+        held.seek(0)
+        click.echo("[", nl=False)
+        for line in held:
+            click.echo(line, nl=False)
     click.echo("\n]")
 
 

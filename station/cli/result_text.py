@@ -1,9 +1,9 @@
 """A test's result as lines for a terminal."""
 
 from procedures import explain
-from procedures.labels import UNCHECKED, label, mode_label, quantity_label, shown, unit_of
+from procedures.labels import label, mode_label, quantity_label, shown, unchecked_label, unit_of
 from procedures.limits import exceeds
-from procedures.results import ModeResult, Result, Unchecked
+from procedures.results import ModeResult, Result
 
 
 def describe(result: Result) -> str:
@@ -15,7 +15,7 @@ def describe(result: Result) -> str:
         lines += ["", *_mode_lines(mode)]
     notes = []
     if result.not_checked:
-        rules = (str(UNCHECKED[Unchecked(rule)]).lower() for rule in result.not_checked)
+        rules = (str(unchecked_label(rule)).lower() for rule in result.not_checked)
         notes.append(f"Not checked: {', '.join(rules)}.")
     if advice := explain.advice(result.reason):
         notes.append(str(advice))

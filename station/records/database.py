@@ -37,6 +37,14 @@ class Database:
 
     @classmethod
     def for_reading(cls, path: Path) -> Self:
+        database = cls.of_any_version(path)
+        with database._closed_on_error():
+            database.version()
+        return database
+
+    @classmethod
+    def of_any_version(cls, path: Path) -> Self:
+        """Read-only. In a newer one, only the tables `entries` and `programmes` are as we know."""
         if not path.exists():
             raise Unsound(Fault.REMOVED, f"{path} is missing")
         try:
@@ -51,8 +59,13 @@ class Database:
     def _read_only(cls, path: Path, options: str) -> Self:
         database = cls(str(path), f"{path.absolute().as_uri()}?{options}")
         with database._closed_on_error():
-            version_of(database._connection)
+            database.rows("PRAGMA user_version")  # SQLite opens its files at the first read
         return database
+
+    def version(self) -> int:
+        """Raises `Unsound` for one that is newer than this software."""
+        with self._lock, self._explained():
+            return version_of(self._connection)
 
     def rows(self, sql: str, values: Sequence[object] = ()) -> list[Any]:
         with self._lock, self._explained():

@@ -42,9 +42,10 @@ def lock_journal(data_dir: Path) -> BinaryIO:
 
 
 def refuse_inside(data_dir: Path, output: Path) -> None:
-    """A slip of the hand must not put an export in the place of the journal or the key."""
-    if output.resolve().parent == data_dir.resolve() and output.exists():
-        raise BadInput(f"{output} is in the lane's data directory. Write to another place.")
+    """A slip of the hand must not put an output in the place of any lane's journal or key."""
+    folder = output.resolve().parent
+    if output.exists() and (folder == data_dir.resolve() or (folder / DATABASE).exists()):
+        raise BadInput(f"{output} is in a lane's data directory. Write to another place.")
 
 
 def give_to_owner(file: int | Path, directory: Path) -> None:

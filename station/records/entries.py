@@ -9,7 +9,7 @@ from msgspec import Meta
 from station.records.equipment import EquipmentBody
 from station.records.inspection import Inspection
 
-# Raise it with any new kind, field or value that an older verifier would misread or overlook.
+# Raise it with any new kind, field or code. See "Changing the format" in docs/records.md.
 FORMAT = 1
 
 MAX_SEQ = 2**53 - 1  # the largest integer that every language's JSON keeps

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import lru_cache
+from operator import attrgetter
 
 import msgspec
 
@@ -11,6 +12,7 @@ from procedures.messages import BadInput
 from procedures.overall import overall
 from procedures.programme import BUILTIN, NewerFormat, Programme, parse_programme
 from procedures.results import ModeResult, Result
+from procedures.rounding import NOISE
 from station.checks.audit import Audit
 from station.files.programmes import load_programme
 from station.records.entries import Correction, Entry, SignOff
@@ -21,6 +23,11 @@ PROGRAMMES_IN_MEMORY = 32
 
 # What values that no lane would record can raise. The signer chooses them, so they must be met.
 ABSURD = (ArithmeticError, LookupError, TypeError, ValueError, AssertionError)
+
+# Compared by name, so that a field which a result gains is not held against older records.
+_RESULT = attrgetter("procedure", "programme", "verdict", "reason", "not_checked")
+_MODE = attrgetter("verdict", "reason", "window")
+_MEASURE = attrgetter("value", "limit")
 
 
 class Problem(msgspec.Struct, frozen=True):
@@ -95,30 +102,29 @@ def _disagreements(inspection: Inspection, programme: Programme) -> Iterator[str
 
 
 def _difference(stored: Result | None, derived: Result) -> str | None:
-    replace = msgspec.structs.replace
-    if stored is None or replace(stored, modes=()) != replace(derived, modes=()):
+    if stored is None or _RESULT(stored) != _RESULT(derived):
         return f"its test's result is not the {derived.verdict} ({derived.reason}) of its readings"
     if [mode.name for mode in stored.modes] != [mode.name for mode in derived.modes]:
         return "its modes are not those that its readings give"
-    for said, found in zip(stored.modes, derived.modes, strict=True):
-        for name, measure in found.results.items():
-            if (claimed := said.results.get(name)) != measure:
-                return (
-                    f"it gives {name} in {found.name} as "
-                    + (f"{claimed.value} (limit {claimed.limit})" if claimed else "absent")
-                    + f", but its readings give {measure.value} (limit {measure.limit})"
-                )
-        if replace(said, details={}) != replace(found, details={}) or not _close(said, found):
-            return f"its mode {found.name} is not as its readings give it"
-    return None
+    return next(filter(None, map(_mode_difference, stored.modes, derived.modes)), None)
 
 
-def _close(said: ModeResult, found: ModeResult) -> bool:
-    """Process figures are unrounded, so another machine's last bit may differ.
-
-    A figure that a later release adds is no fault of the record's.
-    """
-    return all(
-        name in found.details and math.isclose(value, found.details[name], abs_tol=1e-9)
+def _mode_difference(said: ModeResult, found: ModeResult) -> str | None:
+    """All that a record says must derive. It may lack what has no limit, and was added since."""
+    for name, measure in found.results.items():
+        claimed = said.results.get(name)
+        if claimed is None and measure.limit is None:
+            continue
+        if claimed is None or _MEASURE(claimed) != _MEASURE(measure):
+            return (
+                f"it gives {name} in {found.name} as "
+                + (f"{claimed.value} (limit {claimed.limit})" if claimed else "absent")
+                + f", but its readings give {measure.value} (limit {measure.limit})"
+            )
+    derives = said.results.keys() <= found.results.keys() and all(
+        name in found.details and math.isclose(value, found.details[name], abs_tol=NOISE)
         for name, value in said.details.items()
     )
+    if not derives or _MODE(said) != _MODE(found):
+        return f"its mode {found.name} is not as its readings give it"
+    return None

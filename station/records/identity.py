@@ -10,6 +10,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from msgspec import Meta
 
 from procedures.messages import BadInput
+from station.files.text import decode
 from station.records.directory import IDENTITY, KEY, write_atomically
 from station.records.entries import LaneId
 from station.records.signing import Signer, sha256
@@ -40,9 +41,8 @@ def read_identity(path: Path) -> Identity:
     """Read what `station identity` printed, in whichever encoding a shell or editor saved it."""
     with path.open("rb") as file:
         data = file.read(MAX_IDENTITY_BYTES)
-    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     try:
-        return msgspec.json.decode(data.decode(encoding), type=Identity)
+        return msgspec.json.decode(decode(data, "its encoding"), type=Identity)
     except (ValueError, RecursionError) as error:
         raise BadInput(f"{path} is not the output of `station identity`: {error}") from None
 

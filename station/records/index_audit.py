@@ -11,14 +11,23 @@ from station.records.schema import STEPS
 
 
 class IndexAudit:
+    """Whatever keeps it from the tables ends only this audit: the entries are still checked."""
+
     def __init__(self, reader: Reader, walk: Walk) -> None:
         self._reader = reader
         self._database = reader.database
         self._walk = walk
         self._rows = {"entries": 0, "inspections": 0, "fingerprints": 0}
+        self._ended = False
+        try:
+            self._steps = STEPS[: self._database.version()]
+        except Unsound as unsound:
+            self._end(unsound.fault, unsound.detail)
 
     def check(self, entry: Entry, seq: int, kind: str, key: str) -> None:
         """`seq`, `kind` and `key` are what the entry is filed under."""
+        if self._ended:
+            return
         self._rows["entries"] += 1
         if seq != entry.seq:
             if self._walk.report.ok:  # or else it only follows from what was noted
@@ -30,7 +39,7 @@ class IndexAudit:
                 self._check_inspection(entry, entry.body)
             except Unsound as unsound:
                 if unsound.fault is not Fault.UPGRADE_NEEDED:  # which the walk notes in its turn
-                    raise
+                    self._end(Fault.INDEX, unsound.detail)
 
     def _check_inspection(self, entry: Entry, inspection: Inspection) -> None:
         correction = self._reader.latest(Correction, str(entry.seq))
@@ -52,6 +61,8 @@ class IndexAudit:
 
     def finish(self) -> None:
         """Find what was added. Counts mean nothing once an entry is amiss, so then they wait."""
+        if self._ended:
+            return
         walk, database = self._walk, self._database
         for table, expected in self._rows.items():
             if walk.report.ok and database.value(f"SELECT count(*) FROM {table}") != expected:
@@ -62,11 +73,14 @@ class IndexAudit:
             "SELECT sql FROM sqlite_master WHERE sql IS NOT NULL AND NOT (type IN"
             " ('table', 'index') AND tbl_name IN ('_sqlite_migrations', 'sqlite_stat1'))"
         )
-        steps = STEPS[: database.value("PRAGMA user_version")]
-        if {sql for (sql,) in schema} != {sql for step in steps for sql in step}:
+        if {sql for (sql,) in schema} != {sql for step in self._steps for sql in step}:
             walk.note(None, Fault.INDEX, "the database's tables were altered")
         if (finding := database.value("PRAGMA integrity_check(1)")) != "ok":
             walk.note(None, Fault.INDEX, f"the database is damaged: {' '.join(finding.split())}")
+
+    def _end(self, fault: Fault, detail: str) -> None:
+        self._ended = True
+        self._walk.note(None, fault, detail)
 
     def _note(self, entry: Entry, detail: str) -> None:
         self._walk.note(entry.seq, Fault.INDEX, f"entry {entry.seq}: {detail}")

@@ -2,6 +2,7 @@
 
 import base64
 import re
+import unicodedata
 from urllib.parse import quote, unquote
 
 from procedures.messages import BadInput
@@ -14,6 +15,7 @@ from station.records.signing import Signed, Signer
 PURPOSE = "report"
 VERSION = "IM1"
 MAX_LENGTH = 4096
+CHINESE_KEYS = str.maketrans("。、", "./")  # what an input method makes of those keys
 
 
 def make(record: Record, signer: Signer) -> str:
@@ -40,20 +42,29 @@ def make(record: Record, signer: Signer) -> str:
 
 def check(code: str, identity: Identity) -> dict[str, str]:
     """What the code says, if this lane signed it. Raises `Unsound` if it did not."""
-    code = code.strip()
+    code = _as_printed(code) if len(code) <= MAX_LENGTH else ""
     version = re.match(r"IM([0-9]{1,6}),", code)
-    if not version or len(code) > MAX_LENGTH:
+    if not version:
         raise BadInput(f"That is not a report's code: one begins with '{VERSION},'.")
     text, _, signature = code.rpartition(",sig=")
     pairs = (field.partition("=") for field in text.split(",")[1:])
     fields = {unquote(name): unquote(value) for name, _, value in pairs}
     if not _is_signed(text, signature, identity):
-        if int(version[1]) > int(VERSION.removeprefix("IM")):
-            raise Unsound(Fault.UPGRADE_NEEDED, "the code was made by newer software")
         if re.fullmatch(r"[0-9a-f]{16}", lane := fields.get("lane", "")) and lane != identity.id:
             raise Unsound(Fault.OTHER_KEY, f"the code names lane {lane}, not {identity.id}")
         raise Unsound(Fault.CHANGED, "the code was changed, or this lane did not sign it")
+    # Only now, or a forger would need just to raise the version to be called newer.
+    if int(version[1]) > int(VERSION.removeprefix("IM")):
+        raise Unsound(Fault.UPGRADE_NEEDED, "the code was made by newer software")
     return fields
+
+
+def _as_printed(typed: str) -> str:
+    """Undo what a scanner adds or changes as it plays the keyboard. The signature still decides."""
+    code = unicodedata.normalize("NFKC", typed).translate(CHINESE_KEYS)
+    code = "".join(char for char in code if char.isprintable() and char != " ")
+    code = re.sub(r"\A\][Qq][0-9]", "", code)  # the symbology identifier of ISO/IEC 15424
+    return code.swapcase() if code.startswith("im") else code  # Caps Lock
 
 
 def _is_signed(text: str, signature: str, identity: Identity) -> bool:

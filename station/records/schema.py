@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     from sqlite_utils import Database
 
 # One step a version, never edited once released. Only `payload` and `signature` are the record:
-# the rest is there to find it by, and `verify` derives all of that again.
+# the rest is there to find it by, and `verify` derives all of that again. No step may change the
+# columns of `entries` and `programmes`, which older verifiers still read.
 STEPS = (
     (
         """CREATE TABLE entries (seq INTEGER PRIMARY KEY, kind TEXT NOT NULL, key TEXT NOT NULL,

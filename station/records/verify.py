@@ -17,7 +17,7 @@ from station.records.index_audit import IndexAudit
 from station.records.reader import Reader
 from station.records.recovery import confirm_end
 from station.records.sealing import unpack
-from station.uplink.batches import Batch, Malformed, read_batches
+from station.uplink.batches import Batch, Malformed, NewerBatch, read_batches
 from station.uplink.state import read_state
 
 Progress = Callable[[int, int], None]  # entries done, and of how many
@@ -46,7 +46,8 @@ def verify_directory(
         walk.note(None, unsound.fault, unsound.detail)
     ends.append((receipt.seq, receipt.hash, ", though the regulator has signed for it"))
     try:
-        with closing(Database.for_reading(data_dir / DATABASE)) as database, database.transaction():
+        database = Database.of_any_version(data_dir / DATABASE)
+        with closing(database), database.transaction():
             reader = Reader(database, identity)
             index = IndexAudit(reader, walk)
             _walk_rows(reader, walk, index, progress)
@@ -95,12 +96,12 @@ def verify_file(path: Path, identity: Identity, progress: Progress | None = None
                 last = batch.manifest.last if batch.is_by(identity) else last
                 if progress:
                     progress(walk.seq, batch.manifest.last.seq)
-        except (Malformed, Unsound) as error:
+        except (Malformed, NewerBatch) as error:
             if walk is None and isinstance(error, Malformed):
                 raise BadInput(f"{path} is not an exported journal: {error}.") from None
             walk = walk or Walk(identity, Programmes(texts.get))
-            fault = error.fault if isinstance(error, Unsound) else Fault.UNREADABLE
-            walk.note(walk.seq + 1, fault, f"the file stops after entry {walk.seq}: {error}")
+            fault, cause = _why_it_stops(error, identity)
+            walk.note(walk.seq + 1, fault, f"the file stops after entry {walk.seq}: {cause}")
             return walk.report
     assert walk is not None  # an empty file is malformed
     if last:
@@ -108,6 +109,14 @@ def verify_file(path: Path, identity: Identity, progress: Progress | None = None
         if walk.seq == last.seq and walk.hash not in (None, last.hash):
             walk.note(last.seq, Fault.CHANGED, f"entry {last.seq} was replaced")
     return walk.report
+
+
+def _why_it_stops(error: Malformed | NewerBatch, identity: Identity) -> tuple[Fault, str]:
+    if isinstance(error, Malformed):
+        return Fault.UNREADABLE, str(error)
+    if error.signed.is_by(identity.public_key):
+        return error.fault, error.detail
+    return Fault.CHANGED, "the next manifest was changed, or is not this lane's"
 
 
 def _walk_batch(batch: Batch, walk: Walk, identity: Identity) -> None:

@@ -43,6 +43,15 @@ class TooLarge(Malformed):
     pass
 
 
+class NewerBatch(Unsound):
+    """Or so its manifest says: `signed` is not yet checked."""
+
+    def __init__(self, signed: Signed, version: int) -> None:
+        detail = f"the batch has version {version}, and this software reads up to {VERSION}"
+        super().__init__(Fault.UPGRADE_NEEDED, detail)
+        self.signed = signed
+
+
 @dataclass
 class Batch:
     signed: Signed
@@ -219,7 +228,4 @@ def _manifest(line: bytes, number: int) -> Batch:
         raise Malformed(f"line {number} is not a batch's manifest: {error}") from None
     if signed.purpose != BATCH:
         raise Malformed(f"line {number} is not a batch's manifest")
-    raise Unsound(
-        Fault.UPGRADE_NEEDED,
-        f"the batch has version {version}, and this software reads up to {VERSION}",
-    )
+    raise NewerBatch(signed, version)

@@ -4,12 +4,12 @@ from flask_babel import gettext as _
 
 from procedures import explain
 from procedures.hints import hints
-from procedures.labels import label, mode_label, shown, unit_of
+from procedures.labels import label, mode_label, shown, unchecked_label, unit_of
 from procedures.limits import exceeds
 from procedures.messages import Message
 from procedures.overall import obd_applies, obd_verdict, visual_verdict
 from procedures.programme import Programme
-from procedures.results import Measure, ModeResult, Unchecked, Verdict
+from procedures.results import Measure, ModeResult, Verdict
 from station.records.inspection import Inspection
 from web_ui.i18n import say
 from web_ui.report.chart import gauge
@@ -96,7 +96,7 @@ def _tailpipe(inspection: Inspection) -> Step:
     if result is None:
         return _step(title, None)
     notes = [
-        _("Not checked: %(rule)s", rule=say(label(Unchecked(rule)))) for rule in result.not_checked
+        _("Not checked: %(rule)s", rule=say(unchecked_label(rule))) for rule in result.not_checked
     ]
     return _step(title, result.verdict, *notes)
 

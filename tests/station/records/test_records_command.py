@@ -4,7 +4,7 @@ import pytest
 
 from procedures.programme import parse_programme
 from station.records.entries import Correction, Event, SignOff
-from tests.station.records.lanes import add, edit, filling, stock, to_pass
+from tests.station.records.lanes import add, edit, filling, forge, sql, stock, to_pass
 
 
 @pytest.fixture
@@ -99,3 +99,32 @@ def test_what_has_no_trace_is_refused(lane, records, cli, tmp_path):
     assert "data directory" in records("export", lane.last, "-o", lane.dir / "lane.key").refusal
     add(tmp_path / "new")
     assert "no inspection yet" in cli("records", "show", "--data-dir", tmp_path / "new").refusal
+
+
+def test_a_damaged_index_leaves_no_half_of_a_json_list(lane, records):
+    sql(lane.dir, "UPDATE inspections SET verdict = 'fine' WHERE seq = ?", lane.passed)
+    assert "index of inspections was changed" in records("list", "--json").refusal
+
+
+def test_a_record_forged_with_unknown_names_is_still_shown(lane, records):
+    def invent(entry):
+        result = entry["body"]["result"]
+        result["not_checked"] = ["100% luck"]
+        result["modes"][0]["results"]["soot"] = {"value": 1.5, "limit": 2}
+        result["modes"][0]["details"]["mood"] = 3
+
+    forge(lane.dir, lane.failed, invent)
+    shown = " ".join(records("show", lane.failed).out.split())
+    assert all(part in shown for part in ("soot 1.5 limit 2", "mood 3", "checked: 100% luck"))
+
+
+@pytest.mark.parametrize("name", ["journal.db", "lane.key"])
+def test_no_output_takes_the_place_of_a_lanes_file(lane, cli, tmp_path, name):
+    add(tmp_path / "other", "clean")
+    before = (lane.dir / name).read_bytes()
+    export = ("records", "export")
+    for command in (("doctor", "--bundle"), ("backup",), (*export, "-o"), (*export, "--journal")):
+        for data_dir in (lane.dir, tmp_path / "other"):
+            refusal = cli(*command, lane.dir / name, "--data-dir", data_dir).refusal
+            assert "data directory" in refusal
+    assert (lane.dir / name).read_bytes() == before

@@ -1,3 +1,4 @@
+import base64
 import json
 
 import pytest
@@ -7,7 +8,7 @@ from hypothesis import strategies as st
 from procedures.messages import BadInput
 from station.records import report_code
 from station.records.entries import Correction
-from tests.station.records.lanes import add, filling
+from tests.station.records.lanes import add, filling, key_in, sign
 
 
 @pytest.fixture
@@ -45,6 +46,32 @@ def test_a_code_fails_under_another_lanes_key(code, cli, tmp_path):
     assert (outcome.status, json.loads(outcome.out)["fault"]) == (1, "other_key")
 
 
+@pytest.mark.parametrize(
+    "typed",
+    [
+        lambda code: f"]Q1{code}\t",
+        lambda code: f"\x02{code}\x03\r",
+        lambda code: code.swapcase(),
+        lambda code: code.translate(str.maketrans(",./=", "\uff0c。、\uff1d")),
+        lambda code: f"{code[:70]}\r\n  {code[70:]}",
+    ],
+    ids=["prefixed", "framed", "caps lock", "Chinese input method", "wrapped"],
+)
+def test_a_code_is_read_as_a_scanner_types_it(lane, code, cli, typed):
+    def read(text):
+        return cli("verify", "--code", text, "--data-dir", lane.dir, "--json").json
+
+    assert read(typed(code)) == read(code)
+
+
+def test_only_the_lane_can_say_that_a_code_is_newer(lane, code, cli):
+    text, old = code.replace("IM1", "IM2", 1).split(",sig=")
+    own = base64.urlsafe_b64encode(sign(key_in(lane.dir), "report", text.encode())).decode()
+    for signature, headline in ((old, "FAILED"), (own.rstrip("="), "UPGRADE NEEDED")):
+        outcome = cli("verify", "--code", f"{text},sig={signature}", "--data-dir", lane.dir)
+        assert (outcome.status, outcome.out.split(":")[0]) == (1, headline)
+
+
 def test_other_text_is_bad_input(lane, cli):
     assert "not a report's code" in cli("verify", "--code", "hi", "--data-dir", lane.dir).refusal
 
@@ -62,4 +89,4 @@ def test_no_single_character_can_change():
 
     for at in range(len(code)):
         refuses(at, chr(ord(code[at]) + 1))
-    given(st.integers(0, len(code) - 1), st.characters())(refuses)()
+    given(st.integers(0, len(code) - 1), st.characters(max_codepoint=127))(refuses)()

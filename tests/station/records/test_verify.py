@@ -15,7 +15,7 @@ from station.records.identity import identity_in
 from station.records.verify import verify_directory, verify_file
 from station.uplink import batches
 from station.uplink.by_hand import export_journal
-from tests.station.records.lanes import add, edit, filling, forge, key_in, sql, stock, to_pass
+from tests.station.records.lanes import add, edit, filling, forge, key_in, sign, sql, stock, to_pass
 
 with_one_lane = settings(suppress_health_check=list(HealthCheck))
 
@@ -180,6 +180,21 @@ def test_claiming_a_newer_format_does_not_hide_an_edit(lane, verify):
     assert first_problem(verify()) == (lane.failed, "changed")
 
 
+@pytest.mark.parametrize(
+    ("statement", "fault"),
+    [
+        ("PRAGMA user_version = 2", "upgrade_needed"),
+        ("DROP TABLE inspections", "index"),
+        ("DROP TABLE fingerprints", "index"),
+    ],
+)
+def test_no_change_to_the_tables_hides_an_edit(lane, verify, cli, statement, fault):
+    sql(lane.dir, statement)
+    assert first_problem(verify()) == (None, fault)
+    edit(lane.dir, lane.failed, to_pass)
+    assert cli("verify", lane.dir).out.startswith(f"FAILED: entry {lane.failed} was changed")
+
+
 def test_a_programme_that_is_not_built_in_is_pointed_out(lane, cli):
     own = parse_programme(stock().programme.text + "\n# ours\n")
     with filling(lane.dir) as filler:
@@ -264,6 +279,15 @@ def test_a_forged_pass_is_found_in_a_file(lane, tmp_path, verify):
     forge(lane.dir, lane.failed, to_pass)
     export_journal(lane.dir, tmp_path / "journal.gz")
     assert first_problem(verify(tmp_path / "journal.gz")) == (lane.failed, "wrong_verdict")
+
+
+def test_only_the_lane_can_say_that_a_file_is_newer(lane, exported, verify):
+    _, signature, manifest = exported.read_bytes().splitlines()[0].split(b" ", 2)
+    newer = manifest.replace(b'"version":1', b'"version":2')
+    own = sign(key_in(lane.dir), "batch", newer).hex().encode()
+    for signed, fault in ((signature, "changed"), (own, "upgrade_needed")):
+        exported.write_bytes(b"batch %s %s\n" % (signed, newer))
+        assert first_problem(verify(exported)) == (1, fault)
 
 
 def test_a_cut_journal_is_not_exported_as_whole(lane, cli, tmp_path):
