@@ -165,10 +165,26 @@ def import_(
     if as_json:
         print_json(done)
     else:
-        click.echo(f"Stored {done.stored} new entries of lane {done.lane}, up to {done.through}.")
+        of_lane = f" of lane {done.lane}, up to {done.through}" if done.through else ""
+        click.echo(f"Stored {done.stored} new entries{of_lane}.")
     if done.error:
         click.echo(f"station: {printable(done.error)}", err=True)
         ctx.exit(1)
+
+
+@command.command("programme")
+@click.argument("digest", metavar="SHA256")
+@db_option
+def print_programme(digest: str, db: str) -> None:
+    """Print the programme that a flag names, to read it and perhaps approve it."""
+    with Store(db, create=False) as store:
+        text = admission.programme_text(store, digest.strip().lower())
+    if text is None:
+        raise BadInput(f"No lane has sent a programme with the SHA-256 {quoted(digest, 64)}.")
+    if sys.stdout.isatty():
+        click.echo("\n".join(map(printable, text.splitlines())))
+    else:
+        click.echo(text.encode(), nl=False)  # to the byte, so that it keeps its hash
 
 
 @command.command()

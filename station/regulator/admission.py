@@ -48,6 +48,13 @@ def _replace(store: Store, old: str, new: str) -> str:
     return str(name)
 
 
+def programme_text(store: Store, digest: str) -> str | None:
+    text: str | None = store.sql.value(
+        "SELECT text FROM programmes WHERE sha256 = ?", (bounded(digest),)
+    )
+    return text
+
+
 def set_approval(store: Store, programme: Programme, approved: bool) -> None:
     store.sql.rows(
         "INSERT INTO programmes VALUES (?, ?, ?)"
@@ -57,9 +64,13 @@ def set_approval(store: Store, programme: Programme, approved: bool) -> None:
 
 
 def approve_builtins(store: Store) -> None:
-    """The programmes that come with this software start out approved. A withdrawal stands."""
+    """Those of this software start out approved, even if a lane was upgraded first and sent them.
+
+    A withdrawal stands.
+    """
     for programme in map(load_programme, BUILTIN):
         store.sql.rows(
-            "INSERT INTO programmes VALUES (?, ?, 1) ON CONFLICT DO NOTHING",
+            "INSERT INTO programmes VALUES (?, ?, 1)"
+            " ON CONFLICT (sha256) DO UPDATE SET approved = 1 WHERE programmes.approved IS NULL",
             (programme.sha256, programme.text),
         )

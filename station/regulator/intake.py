@@ -1,6 +1,7 @@
 """Takes a batch: checks each entry's signature and place, stores it once, and signs a receipt."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
+from functools import partial
 
 from procedures.messages import BadInput
 from station.records.examiner import Programmes
@@ -8,13 +9,15 @@ from station.records.faults import Fault, Unsound
 from station.records.identity import Identity
 from station.records.sealing import Link, authenticate, decode, require_place
 from station.records.signing import Signed
-from station.regulator.admission import approve_builtins
+from station.regulator.admission import approve_builtins, programme_text
 from station.regulator.flags import LaneFlag
 from station.regulator.history import History
 from station.regulator.review import Review
 from station.regulator.store import Store, utc
 from station.uplink.batches import Batch, Malformed
 from station.uplink.protocol import RECEIPT, VERSION, Manifest, Mark, Receipt
+
+WRONG_CLOCK = timedelta(days=1)  # ahead of the regulator's
 
 
 class NotAdmitted(BadInput):
@@ -30,16 +33,16 @@ class Intake:
         self.store = store
         self.accept_simulated = accept_simulated
         self._sql = store.sql
-        self._programmes = Programmes(self._programme_text)
+        self._programmes = Programmes(partial(programme_text, store))
         approve_builtins(store)
 
     def admit(self, batch: Batch) -> Identity:
         """Needs only the manifest."""
         lane = batch.manifest.lane
-        key = self._sql.value("SELECT public_key FROM lanes WHERE id = ?", (lane,))
-        if key is None:
+        rows = self._sql.rows("SELECT public_key, simulated FROM lanes WHERE id = ?", (lane,))
+        if not rows:
             raise NotAdmitted(f"lane {lane} is not enrolled")
-        identity = Identity.of(key)
+        identity = Identity.of(rows[0][0], simulated=bool(rows[0][1]))
         if not batch.is_by(identity):
             raise NotAdmitted(f"the batch is not signed with the key of lane {lane}")
         return identity
@@ -90,8 +93,7 @@ class Intake:
         )[0]
         history = History(self.store, lane, Mark(tip_seq, tip_hash))
         reached = history.seq_of(manifest.lacks) or 0 if manifest.lacks else 0
-        # An old batch that comes late, or twice, says nothing of where the lane is now.
-        if utc(manifest.sent) > (claimed_at or ""):
+        if _is_news(utc(manifest.sent), claimed_at):
             reached = max(reached, claimed_seq)
             self._sql.rows(
                 "UPDATE lanes SET claimed_seq = ?, claimed_at = ? WHERE id = ?",
@@ -109,7 +111,8 @@ class Intake:
         for digest, text in sorted(batch.programmes().items()):
             if "\0" not in text:  # which no TOML holds, nor any PostgreSQL column
                 self._sql.rows(
-                    "INSERT INTO programmes VALUES (?, ?, 0) ON CONFLICT DO NOTHING", (digest, text)
+                    "INSERT INTO programmes (sha256, text) VALUES (?, ?) ON CONFLICT DO NOTHING",
+                    (digest, text),
                 )
                 self._sql.rows(
                     "INSERT INTO programmes_sent (lane, sha256) VALUES (?, ?)"
@@ -117,13 +120,13 @@ class Intake:
                     (batch.manifest.lane, digest),
                 )
 
-    def _programme_text(self, digest: str) -> str | None:
-        if not digest.isalnum():
-            return None
-        text: str | None = self._sql.value(
-            "SELECT text FROM programmes WHERE sha256 = ?", (digest,)
-        )
-        return text
+
+def _is_news(sent: str, newest: str | None) -> bool:
+    """An old batch that comes late, or twice, says nothing of where the lane is now.
+
+    But one from a clock that has since been put right must not silence all that follow it.
+    """
+    return newest is None or sent > newest or newest > utc(datetime.now(UTC) + WRONG_CLOCK) > sent
 
 
 class _Arrival:
@@ -181,6 +184,10 @@ class _Arrival:
                 raise
             self._intake.store.flag(link.lane, unsound.fault, link.seq, unsound.detail)
             entry = None
+        if link.simulated != self._identity.simulated:
+            sends, enrolled = ("simulated", "real") if link.simulated else ("real", "simulated")
+            detail = f"it sends {sends} records, but was enrolled as a {enrolled} lane"
+            self._intake.store.flag(link.lane, Fault.MIXED, 0, detail)
         if parent != self._history.tip:
             self._history.turn_to(parent)
             self._review.forget()

@@ -16,6 +16,9 @@ from station.regulator.flags import LaneFlag
 from station.regulator.history import History
 from station.regulator.store import Store, bounded, utc
 
+# A lane that rewrites its history sends its later tests again. They are no replays of themselves.
+NOT_ITSELF = "NOT (lane = ? AND seq >= ?)"
+
 
 class Review:
     """For one batch. Show it each entry just before the entry is added to the history."""
@@ -74,10 +77,11 @@ class Review:
 
     def _weigh(self, entry: Entry, inspection: Inspection) -> None:
         """Unlike a lane, the regulator sees every lane's readings and visits."""
+        plate = bounded(inspection.registration.plate)
         visits = self._sql.rows(
             "SELECT at, verdict FROM inspections WHERE plate = ? AND at <= ?"
-            " ORDER BY at DESC LIMIT ?",
-            (bounded(inspection.registration.plate), utc(entry.at), EARLIER_VISITS),
+            f" AND {NOT_ITSELF} ORDER BY at DESC LIMIT ?",
+            (plate, utc(entry.at), self._lane, entry.seq, EARLIER_VISITS),
         )
         earlier = [EarlierVisit(datetime.fromisoformat(at), Verdict(said)) for at, said in visits]
         replayed = self._remember(entry.seq, fingerprints(inspection.samples))
@@ -93,8 +97,9 @@ class Review:
         if not prints:
             return False
         seen = self._sql.value(
-            f"SELECT 1 FROM fingerprints WHERE print IN ({', '.join('?' * len(prints))}) LIMIT 1",
-            prints,
+            f"SELECT 1 FROM fingerprints WHERE print IN ({', '.join('?' * len(prints))})"
+            f" AND {NOT_ITSELF} LIMIT 1",
+            (*prints, self._lane, seq),
         )
         self._sql.rows(
             f"INSERT INTO fingerprints VALUES {', '.join(['(?, ?, ?)'] * len(prints))}"

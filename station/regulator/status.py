@@ -18,7 +18,7 @@ ALL_FLAGS = f"""(
         'it judges by a programme that is not approved: ' || sha256, received
     FROM programmes_sent AS sent JOIN programmes USING (sha256)
     JOIN entries ON entries.lane = sent.lane AND entries.hash = first_hash
-    WHERE approved = 0
+    WHERE coalesce(approved, 0) = 0
 ) AS raised"""
 
 

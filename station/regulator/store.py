@@ -38,7 +38,7 @@ STEPS = (
         """CREATE TABLE fingerprints (print BIGINT NOT NULL, lane TEXT NOT NULL,
             seq BIGINT NOT NULL, PRIMARY KEY (print, lane, seq))""",
         """CREATE TABLE programmes (sha256 TEXT PRIMARY KEY, text TEXT NOT NULL,
-            approved INTEGER NOT NULL DEFAULT 0)""",
+            approved INTEGER)""",  # NULL until it is approved or withdrawn
         """CREATE TABLE programmes_sent (lane TEXT NOT NULL, sha256 TEXT NOT NULL,
             first_use BIGINT, first_hash TEXT, PRIMARY KEY (lane, sha256))""",
         """CREATE TABLE flags (lane TEXT NOT NULL, code TEXT NOT NULL, seq BIGINT NOT NULL,

@@ -14,6 +14,7 @@ from station.records.entries import Correction, Event
 from station.records.identity import identity_in
 from station.records.journal import Journal
 from station.records.reader import Reader
+from station.regulator.admission import enrol
 from station.regulator.store import Store
 from station.uplink import backlog, batches
 from station.uplink.upload import Outcome
@@ -192,13 +193,43 @@ def test_a_programme_is_flagged_until_it_is_approved(office, lane, cli, tmp_path
         filler.inspect("clean", programme_sha256=own.sha256)
     office.upload(lane.dir)
     assert office.flags(lane.dir) == [("unapproved_programme", first)]
-    (tmp_path / "own.toml").write_text(own.text)
+    named = office.lane(lane.dir).flags[0].detail.split()[-1]
+    assert "No lane has sent" in cli("regulator", "programme", "0", "--db", office.db).refusal
+    (tmp_path / "own.toml").write_text(cli("regulator", "programme", named, "--db", office.db).out)
     cli("regulator", "approve", tmp_path / "own.toml", "--db", office.db)
     assert office.flags(lane.dir) == []
     cli("regulator", "approve", "gb18285-2018-a", "--withdraw", "--db", office.db)
     assert Office(office.store, office.db).flags(lane.dir) == [
         ("unapproved_programme", lane.passed)
     ]
+
+
+def test_a_lane_upgraded_before_the_regulator_is_approved_once_that_is_too(office, lane):
+    office.store.sql.rows("DELETE FROM programmes")  # as in a release that lacked them
+    office.upload(lane.dir)
+    assert office.flags(lane.dir) == [("unapproved_programme", lane.passed)]
+    assert Office(office.store, office.db).flags(lane.dir) == []
+
+
+def test_tests_sent_again_on_a_rewritten_history_are_no_replays(office, lane):
+    office.upload(lane.dir)
+    forge(lane.dir, lane.failed, to_pass)
+    office.upload(lane.dir)
+    assert office.flags(lane.dir) == [("forked", lane.failed), ("wrong_verdict", lane.failed)]
+
+
+def test_a_clock_once_far_ahead_does_not_hide_the_backlog(office, lane):
+    office.store.sql.rows("UPDATE lanes SET claimed_at = '2999-01-01T00:00:00.000000+00:00'")
+    with packer_of(lane.dir) as packer:
+        office.exchange(packer.enquiry())
+    assert office.lane(lane.dir).backlog == lane.last
+
+
+def test_a_simulated_lane_enrolled_as_real_is_flagged(office, tmp_path):
+    add(tmp_path / "other", "clean")
+    enrol(office.store, replace(identity_in(tmp_path / "other"), simulated=False))
+    office.upload(tmp_path / "other")
+    assert office.flags(tmp_path / "other") == [("mixed", 0)]
 
 
 def test_a_newer_entry_waits_on_the_lane_and_is_not_flagged(office, lane):
