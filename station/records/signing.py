@@ -40,8 +40,8 @@ class Signed(NamedTuple):
 
     @classmethod
     def parse(cls, line: bytes) -> Self:
-        """Raises `ValueError` for anything but a `line`."""
-        purpose, signature, payload = line.rstrip(b"\r\n").split(b" ", 2)
+        """Raises `ValueError` for anything but a `line`. Blanks after it are a mail program's."""
+        purpose, signature, payload = line.rstrip().split(b" ", 2)
         if len(signature) != 128:
             raise ValueError("a signature has 128 hexadecimal digits")
         return cls(purpose.decode("ascii"), bytes.fromhex(signature.decode("ascii")), payload)

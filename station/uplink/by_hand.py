@@ -8,13 +8,14 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from procedures.messages import BadInput
+from station.files.text import decode
 from station.records.directory import refuse_inside, replacing, take_lock
 from station.records.head import read_head
 from station.records.identity import key_of
 from station.records.reader import Reader
 from station.records.recovery import confirm_end
 from station.records.signing import Signed
-from station.uplink.batches import UTF8_BOM, Packer
+from station.uplink.batches import Packer
 from station.uplink.state import backlog, read_state, write_state
 from station.uplink.transport import Undelivered
 from station.uplink.upload import LOCK, Outcome, open_receipt, with_receipt
@@ -49,7 +50,7 @@ def take_receipt(data_dir: Path, path: Path, regulator_key: str | None) -> Outco
     """Count as delivered what the receipt of `station regulator import` signs for."""
     with path.open("rb") as file:
         try:
-            signed = Signed.parse(file.read(MAX_RECEIPT_BYTES).removeprefix(UTF8_BOM).strip())
+            signed = Signed.parse(decode(file.read(MAX_RECEIPT_BYTES), path).strip().encode())
         except ValueError:
             raise BadInput(f"{path} is not a receipt of `station regulator import`.") from None
     with Reader.open(data_dir) as reader, take_lock(data_dir / LOCK, "An upload is running."):

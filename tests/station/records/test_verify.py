@@ -298,7 +298,7 @@ def test_a_cut_journal_is_not_exported_as_whole(lane, cli, tmp_path):
 
 
 def test_a_file_that_passed_through_windows_still_verifies(exported, verify):
-    exported.write_bytes(b"\xef\xbb\xbf" + exported.read_bytes().replace(b"\n", b"\r\n\r\n"))
+    exported.write_bytes(b"\xef\xbb\xbf" + exported.read_bytes().replace(b"\n", b" \r\n\r\n"))
     assert verify(exported).json["ok"]
 
 

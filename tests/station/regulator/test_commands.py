@@ -111,6 +111,7 @@ def test_a_lane_with_no_link_is_served_by_files(cli, regulator, office, lane, ex
     regulator(
         "import", export("more", "--after", lane.last), "--accept-simulated", "--receipt", receipt
     )
+    receipt.write_text(receipt.read_text(), "utf-16", newline="\r\n")  # as Notepad can save it
     assert cli(*take).json["sent"] == last - lane.last
 
 
