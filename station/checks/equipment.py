@@ -2,8 +2,8 @@
 
 import asyncio
 import logging
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from datetime import date
 
 import msgspec
@@ -62,6 +62,7 @@ class Equipment:
             programme, self._keeper.books, self._fitted, ledger.journal.simulated, self._trends
         )
         self._heard = False  # the analyzer has given its PEF, and is in the books
+        self._relied_on = False
         self._series: Series | None = None
         self._task: asyncio.Task[None] | None = None
         self._surveyed = EquipmentStatus()
@@ -127,6 +128,15 @@ class Equipment:
             for each in status.checks
             if each.seq and procedure in dependants(each.check)
         }
+
+    @contextmanager
+    def relied_on(self) -> Iterator[None]:
+        """Until a test's record is stored, no check that it names is replaced by a newer one."""
+        self._relied_on = True
+        try:
+            yield
+        finally:
+            self._relied_on = False
 
     async def run(self) -> None:
         if self._rehearsal:
@@ -304,7 +314,7 @@ class Equipment:
             if self._awaits_warm_up():
                 with suppress(InstrumentError):
                     measured = await warmed_up(analyzer, self._rules.warm_up)
-                    if self._awaits_warm_up() and not self._keeper.behind:
+                    if self._awaits_warm_up() and not (self._keeper.behind or self._relied_on):
                         self._keeper.note(record_of(self._rules, Check.WARM_UP, measured))
                         await self._bring_up_to_date()
             await asyncio.sleep(TICK_S)

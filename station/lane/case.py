@@ -20,7 +20,14 @@ from procedures.vehicle import Vehicle
 from station import __version__
 from station.api.state import Visit
 from station.config import Config
-from station.records.inspection import Inspection, InstrumentUsed, Override, Registration, Site
+from station.records.inspection import (
+    SERIALS,
+    Inspection,
+    InstrumentUsed,
+    Override,
+    Registration,
+    Site,
+)
 from station.records.reader import Reader
 from station.registration import given_reason, normalise, vin_warning
 
@@ -150,7 +157,7 @@ class Case:
         """The record as it stands before any reading. `concluded` completes it."""
         lane = self._config.lane
         return Inspection(
-            report_number=f"{lane.district}{lane.station}{now:%y%m%d%H%M%S}{serial % 10_000:04}",
+            report_number=f"{lane.district}{lane.station}{now:%y%m%d%H%M%S}{serial % SERIALS:04}",
             started=now,
             site=Site(name=lane.name, certificate=lane.certificate),
             inspector=inspector,

@@ -143,12 +143,13 @@ class Inspections:
         parts.tasks.create_task(self._run_test(case, test))
 
     async def _run_test(self, case: Case, test: TailpipeTest) -> None:
-        inspection = await test.run()
-        self.test = None
         machinery = self._parts.rig.machinery
-        machinery.beep()
-        self._wind_down.begin(lift=test.on_rollers or machinery.lift_up is False, purging=True)
-        await self._show_result(case, inspection)
+        with self._parts.equipment.relied_on():
+            inspection = await test.run()
+            self.test = None
+            machinery.beep()
+            self._wind_down.begin(lift=test.on_rollers or machinery.lift_up is False, purging=True)
+            await self._show_result(case, inspection)
         self._draft.discard()
 
     async def _show_result(self, case: Case, inspection: Inspection) -> None:

@@ -11,6 +11,8 @@ from procedures.machine import Setup
 from procedures.results import ProcedureName, Result, Verdict
 from procedures.samples import Sample
 
+SERIALS = 10_000  # a report number ends in the last digits of the journal's next sequence number
+
 
 class PlateColour(StrEnum):
     BLUE = "blue"

@@ -61,6 +61,11 @@ def altered(before, kind, key, **changes):
     ]
 
 
+def begun_after(journal, inspection):
+    number = f"{inspection.report_number[:-4]}{journal[-1].seq + 1:04}"
+    return replace(inspection, report_number=number)
+
+
 def lockout(subject, *locks):
     return Lockout(subject=subject, cause=Cause.OVERDUE, locks=tuple(map(ProcedureName, locks)))
 
@@ -102,7 +107,9 @@ def test_what_the_journal_held_against_it(entries):
         (then(before, lockout("span", "asm"), earlier), "span check was not valid"),
         (then(before, lockout("dyno", "asm"), earlier), "verification of its dyno"),
     ]:
-        assert found in problems(journal, inspection), found
+        assert found in problems(journal, begun_after(journal, inspection)), found
+    restored = then(before, Event("restore"), earlier)
+    assert "(restore)" in problems(then(restored, Event("started"), earlier), inspection)
     assert "accepted" in problems(before, inspection, simulated=False)
     assert problems(then(before, lockout("flow-meter", "transient"), earlier), inspection) == ""
 
@@ -112,7 +119,11 @@ def test_a_test_that_began_in_time_may_end_late_but_not_by_a_clock_set_back(entr
     lapsed = then(before, lockout("leak", "asm"), inspection.started + MINUTE)
     assert problems(lapsed, inspection) == ""
     set_back = then(lapsed, ClockStep(by_s=-120), inspection.started - MINUTE)
-    assert "leak check was not valid" in problems(set_back, inspection)
+    assert problems(set_back, inspection) == ""
+    for journal in (lapsed, set_back):
+        assert "leak check was not valid" in problems(journal, begun_after(journal, inspection))
+    early = then(before, lockout("leak", "asm"), inspection.started - MINUTE)
+    assert "leak check was not valid" in problems(early, inspection)
 
 
 def test_an_aborted_test_relies_on_nothing(entries):

@@ -3,6 +3,7 @@
 import asyncio
 import errno
 import shutil
+from datetime import datetime, timedelta
 
 import pytest
 from msgspec.structs import replace
@@ -12,6 +13,9 @@ from procedures.findings import VisualDefect
 from station.api import commands
 from station.api.state import Phase, Stage
 from station.checks.api import StartChecks
+from station.lane.clock import LaneClock
+from station.lane.inspections import UNSTORED
+from station.records.backup import back_up, restore
 from station.records.inspection import Inspection
 from station.records.verify import verify_directory
 from station.simulated.station import assembled_station, new_lane, running_station
@@ -79,6 +83,39 @@ async def test_a_verdict_is_not_shown_until_it_is_stored_but_the_vehicle_is_let_
         assert "cannot be stored" in str(state.problems[0])
         mend()
         assert (await station.result()).body.verdict == "pass"
+
+
+@virtual
+async def test_a_fail_that_is_recovered_after_a_restore_verifies(config, tmp_path):
+    async with running_station(config) as station:
+        refuse_inspections(station.journal)
+        await station.begin("gross")
+        await station.start()
+        await station.until(lambda state: state.phase is Phase.COAST)
+    back_up(config.data_dir, tmp_path / "backup.zip")
+    restore(tmp_path / "backup.zip", config.data_dir)
+    assert [record.verdict for record in await restarted(config)] == ["fail"]
+
+
+@virtual
+async def test_what_happens_between_a_tests_start_and_its_record_does_not_void_it(
+    config, monkeypatch
+):
+    clock = LaneClock.simulated(datetime.now().astimezone() + timedelta(hours=1))
+    monkeypatch.setattr(LaneClock, "of", lambda _: clock)
+    async with running_station(config) as station:
+        mend = refuse_inspections(station.journal)
+        await station.begin("gross")
+        await station.start()
+        for hours in (30, -31):
+            clock.set(clock.now() + timedelta(hours=hours))
+            await asyncio.sleep(31)
+        await station.until(lambda state: UNSTORED in state.problems)
+        station.lane.bench.switch_on(3)
+        await asyncio.sleep(10)
+        mend()
+        await station.result()
+    assert [record.verdict for record in await restarted(config)] == ["fail"]
 
 
 @virtual
