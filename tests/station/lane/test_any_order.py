@@ -1,4 +1,4 @@
-"""Commands, faults, trips and restarts in any order, on a disk that is slow and sometimes full.
+"""Commands, faults, trips and restarts in any order, with a slow disk and a wayward clock.
 
 `STATION_SEEDS=200 pytest tests/station/lane/test_any_order.py` searches further.
 """
@@ -21,6 +21,7 @@ from procedures.results import ProcedureName
 from station.api import commands
 from station.api.state import Phase, Stage
 from station.checks.api import ReportRepair, StartChecks
+from station.lane.clock import LaneClock
 from station.lane.ledger import Ledger
 from station.records.journal import Journal
 from station.records.verify import verify_directory
@@ -69,11 +70,30 @@ class Disk:
             self._write()
 
 
+class SystemClock:
+    """It is stepped at any moment, and some boots have nothing to set it by."""
+
+    def __init__(self, chance, monkeypatch):
+        self._chance, self._epoch_s = chance, None
+        monkeypatch.setattr(LaneClock, "of", self._at_boot)
+
+    def step(self):
+        self._epoch_s += 3600 * self._chance.choice((-20, -0.1, 0.1, 23.7))
+
+    def _at_boot(self, journal):
+        time_s, last = asyncio.get_running_loop().time, journal.reader.last()
+        self._epoch_s = self._epoch_s or last.at.timestamp()
+        if self._chance.random() < 0.3:
+            self.step()
+        source = self._chance.choice(("rtc", "rtc", "network", "network", None))
+        return LaneClock(lambda: self._epoch_s + time_s(), lambda: source, last)
+
+
 class Crowd:
     """Mostly it does the next sensible thing. It never waits for an answer."""
 
-    def __init__(self, station, disk, chance, tasks):
-        self.tests = set()
+    def __init__(self, station, disk, clock, chance, tasks):
+        self.tests, self._clock = set(), clock
         self._station, self._disk, self._chance, self._tasks = station, disk, chance, tasks
 
     async def move(self):
@@ -100,7 +120,8 @@ class Crowd:
                 return
             for command in (commands.Acknowledge(), commands.Finish(state.step)):
                 self._tap(command)
-            self._tap(commands.RaiseLift() if state.phase is Phase.AT_REST else commands.WhoAmI())
+            if not state.lift_up:
+                self._tap(commands.RaiseLift())
             if state.stage not in (Stage.READY, Stage.RESULT):
                 self._tap(commands.Stop())
         raise AssertionError(f"stuck at {state.stage}, {state.phase}: {state.prompt}")
@@ -147,9 +168,11 @@ class Crowd:
 
     def _break(self):
         lane, chance = self._station.lane, self._chance
-        trouble = chance.choice((*Fault, Fault.ESTOP, "disk", "cold"))
+        trouble = chance.choice((*Fault, Fault.ESTOP, "disk", "cold", "clock", "clock"))
         if trouble == "disk":
             self._disk.full = True
+        elif trouble == "clock":
+            self._clock.step()
         elif trouble == "cold":
             lane.bench.switch_on(chance.choice((2, 8)))
         else:
@@ -170,12 +193,12 @@ class Crowd:
 @virtual
 async def test_the_lane_comes_to_rest_with_each_test_stored_once(config, monkeypatch, caplog, seed):
     chance, started = Random(seed), 0
-    disk = Disk(chance, monkeypatch)
+    disk, clock = Disk(chance, monkeypatch), SystemClock(chance, monkeypatch)
     with new_lane(config, 1000 + seed) as lane:
         for boot in range(1, BOOTS + 1):
             async with running_station(config, lane=lane, checked=False) as station:
                 tasks = [asyncio.create_task(Technician(station.controller.equipment, lane).run())]
-                crowd = Crowd(station, disk, chance, tasks)
+                crowd = Crowd(station, disk, clock, chance, tasks)
                 for _ in range(MOVES):
                     await crowd.move()
                 if boot == BOOTS:
