@@ -10,9 +10,9 @@ from procedures.checks.zero import rejudge_zero
 from procedures.programme import Programme
 from procedures.results import Verdict
 from station.checks.books import Books, Newest
-from station.records.entries import MAX_SEQ, Entry, Event
+from station.records.entries import Entry
 from station.records.equipment import Acceptance, Cause, CheckRecord, ClockStep, Lockout, Verified
-from station.records.inspection import SERIALS, Inspection
+from station.records.inspection import Inspection
 
 # A test that was aborted or invalid says nothing about the vehicle, so it relies on nothing.
 COUNTS = (Verdict.PASS, Verdict.FAIL, Verdict.UNJUDGED)
@@ -23,13 +23,13 @@ class Audit:
 
     def __init__(self) -> None:
         self._books = Books()
-        self._set_back_seq = self._started_seq = 0
+        self._set_back_seq = 0
 
     @classmethod
     def resume(cls, newest: Newest) -> Self:
         audit = cls()
         audit._books = Books.load(newest)
-        for entry in (*newest(ClockStep, None, 1), *newest(Event, "started", 1)):
+        for entry in newest(ClockStep, None, 1):
             audit._note(entry)
         return audit
 
@@ -54,8 +54,6 @@ class Audit:
     def _note(self, entry: Entry) -> None:
         if isinstance(entry.body, ClockStep) and entry.body.by_s < 0:
             self._set_back_seq = entry.seq
-        elif isinstance(entry.body, Event) and entry.body.name == "started":
-            self._started_seq = entry.seq
 
     def _of_checks(self, inspection: Inspection, programme: Programme) -> Iterator[str]:
         procedure, rules = inspection.setup.procedure, programme.checks
@@ -69,9 +67,6 @@ class Audit:
                 yield f"its {check} check is {_entry(named)}, but {_entry(in_force)} was in force"
             faults = self._books.check_faults(rules, check)
             causes = [fault.cause for fault in faults if procedure in fault.locks]
-            # A test that a crash cut short is stored before the next start is journaled.
-            if self._started_seq < _began_seq(inspection) <= self._books.restored_seq:
-                causes = [cause for cause in causes if cause is not Cause.RESTORE]
             causes += self._lockouts(check, inspection)
             period_h = rules.period_h(check)
             if entry and period_h and inspection.started > entry.at + timedelta(hours=period_h):
@@ -100,16 +95,10 @@ class Audit:
 
     def _came_during(self, lockout: Entry, inspection: Inspection) -> bool:
         """A test that began in time may finish. Times must agree, unless the clock was set back."""
-        began_seq = _began_seq(inspection)
-        in_order = lockout.at >= inspection.started or self._set_back_seq >= began_seq
-        return lockout.seq >= began_seq and in_order
-
-
-def _began_seq(inspection: Inspection) -> int:
-    """The first entry after the start of a test, as its report number tells."""
-    serial = inspection.report_number[-4:]
-    earliest = max(inspection.checks.values(), default=0) + 1
-    return earliest + (int(serial) - earliest) % SERIALS if serial.isdecimal() else MAX_SEQ
+        after = inspection.began_after
+        if after is None or lockout.seq <= after:
+            return False
+        return lockout.at >= inspection.started or self._set_back_seq > after
 
 
 def _entry(seq: int | None) -> str:

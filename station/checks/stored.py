@@ -8,14 +8,14 @@ from station.checks.api import EquipmentStatus
 from station.checks.books import Books
 from station.checks.history import since_adjustment
 from station.checks.survey import Survey
-from station.records.entries import Event
+from station.records.entries import STARTED, Event
 from station.records.equipment import Installed
 from station.records.reader import Reader
 
 
 def last_programme(reader: Reader) -> Programme | None:
     """The one that the controller last started with."""
-    started = reader.latest(Event, "started")
+    started = reader.latest(Event, STARTED)
     return reader.programme(str(started.body_as(Event).details["sha256"])) if started else None
 
 

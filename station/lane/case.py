@@ -21,7 +21,6 @@ from station import __version__
 from station.api.state import Visit
 from station.config import Config
 from station.records.inspection import (
-    SERIALS,
     Inspection,
     InstrumentUsed,
     Override,
@@ -152,13 +151,14 @@ class Case:
         )
 
     def opening(
-        self, now: datetime, serial: int, inspector: str, instruments: tuple[InstrumentUsed, ...]
+        self, now: datetime, last_seq: int, inspector: str, instruments: tuple[InstrumentUsed, ...]
     ) -> Inspection:
         """The record as it stands before any reading. `concluded` completes it."""
-        lane = self._config.lane
+        lane, serial = self._config.lane, (last_seq + 1) % 10_000
         return Inspection(
-            report_number=f"{lane.district}{lane.station}{now:%y%m%d%H%M%S}{serial % SERIALS:04}",
+            report_number=f"{lane.district}{lane.station}{now:%y%m%d%H%M%S}{serial:04}",
             started=now,
+            began_after=last_seq,
             site=Site(name=lane.name, certificate=lane.certificate),
             inspector=inspector,
             registration=self.registration,

@@ -17,7 +17,9 @@ from procedures.results import Abort, Verdict
 from procedures.samples import Sample
 from station.lane.case import concluded
 from station.lane.ledger import Ledger
+from station.records.entries import RESTORE, STARTED, Event
 from station.records.inspection import Inspection
+from station.records.reader import Reader
 
 log = logging.getLogger(__name__)
 
@@ -61,7 +63,13 @@ class Draft:
         reader = self._ledger.reader
         if inspection is None or reader.by_report_number(inspection.report_number):
             return None
-        return _cut_short(reader.programme(inspection.programme_sha256), inspection, samples)
+        # Pulling the plug undoes no fail. But a draft is not signed, so it never gives a pass,
+        # and after a restore the checks that it relied on count for nothing.
+        standing = [Verdict.INVALID, Verdict.ABORTED] + (
+            [] if _restored(reader) else [Verdict.FAIL]
+        )
+        programme = reader.programme(inspection.programme_sha256)
+        return _cut_short(programme, inspection, samples, standing)
 
     def _submit(self, work: Callable[[Path], object]) -> None:
         def guarded(path: Path) -> None:
@@ -81,13 +89,21 @@ def _append(path: Path, line: bytes) -> None:
         os.fdatasync(file.fileno())
 
 
-def _cut_short(programme: Programme, inspection: Inspection, samples: list[Sample]) -> Inspection:
-    """Pulling the plug undoes no fail. But a draft is not signed, so it never gives a pass."""
+def _restored(reader: Reader) -> bool:
+    """Since the controller last started."""
+    restore, started = (reader.latest(Event, name) for name in (RESTORE, STARTED))
+    return restore is not None and (started is None or restore.seq > started.seq)
+
+
+def _cut_short(
+    programme: Programme, inspection: Inspection, samples: list[Sample], standing: list[Verdict]
+) -> Inspection:
+    """Aborted, unless the samples give one of the `standing` verdicts."""
     procedure = start(programme, inspection.setup)
     kept: list[Sample] = []
     for sample in samples:
         procedure.feed(sample)
-        if procedure.result and procedure.result.verdict in (Verdict.PASS, Verdict.UNJUDGED):
+        if procedure.result and procedure.result.verdict not in standing:
             break
         kept.append(sample)
         if procedure.result:

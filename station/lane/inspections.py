@@ -177,5 +177,4 @@ class Inspections:
     def _opening(self, case: Case, user: str) -> Inspection:
         ledger = self._parts.ledger
         instruments = self._parts.equipment.instruments()
-        serial = ledger.reader.last_seq() + 1
-        return case.opening(ledger.clock.now(), serial, user, instruments)
+        return case.opening(ledger.clock.now(), ledger.reader.last_seq(), user, instruments)

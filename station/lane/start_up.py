@@ -6,7 +6,7 @@ import msgspec
 
 from station import __version__
 from station.lane.parts import Parts
-from station.records.entries import Detail, Event
+from station.records.entries import STARTED, Detail, Event
 
 
 async def journal_start(parts: Parts) -> None:
@@ -14,7 +14,7 @@ async def journal_start(parts: Parts) -> None:
     ledger, programme = parts.ledger, parts.programme
     await ledger.note(
         Event(
-            "started",
+            STARTED,
             {"software": __version__, "programme": programme.id, "sha256": programme.sha256},
         )
     )

@@ -15,6 +15,7 @@ FORMAT = 1
 MAX_SEQ = 2**53 - 1  # the largest integer that every language's JSON keeps
 NO_ENTRY = "0" * 64  # the `prev` of the first entry
 RESTORE = "restore"  # the event after which every check is due
+STARTED = "started"  # the event of each start of the controller
 
 Seq = Annotated[int, Meta(ge=1, le=MAX_SEQ)]
 Count = Annotated[int, Meta(ge=0, le=MAX_SEQ)]

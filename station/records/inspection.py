@@ -11,8 +11,6 @@ from procedures.machine import Setup
 from procedures.results import ProcedureName, Result, Verdict
 from procedures.samples import Sample
 
-SERIALS = 10_000  # a report number ends in the last digits of the journal's next sequence number
-
 
 class PlateColour(StrEnum):
     BLUE = "blue"
@@ -61,6 +59,7 @@ class Override(msgspec.Struct, frozen=True, kw_only=True):
 class Inspection(msgspec.Struct, frozen=True, kw_only=True, tag="inspection", tag_field="kind"):
     report_number: str
     started: datetime
+    began_after: int | None = None  # the journal's last entry at that moment
     site: Site
     inspector: str
     registration: Registration

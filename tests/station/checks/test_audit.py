@@ -62,8 +62,7 @@ def altered(before, kind, key, **changes):
 
 
 def begun_after(journal, inspection):
-    number = f"{inspection.report_number[:-4]}{journal[-1].seq + 1:04}"
-    return replace(inspection, report_number=number)
+    return replace(inspection, began_after=journal[-1].seq)
 
 
 def lockout(subject, *locks):
@@ -108,8 +107,7 @@ def test_what_the_journal_held_against_it(entries):
         (then(before, lockout("dyno", "asm"), earlier), "verification of its dyno"),
     ]:
         assert found in problems(journal, begun_after(journal, inspection)), found
-    restored = then(before, Event("restore"), earlier)
-    assert "(restore)" in problems(then(restored, Event("started"), earlier), inspection)
+    assert "(restore)" in problems(then(before, Event("restore"), earlier), inspection)
     assert "accepted" in problems(before, inspection, simulated=False)
     assert problems(then(before, lockout("flow-meter", "transient"), earlier), inspection) == ""
 

@@ -86,7 +86,7 @@ async def test_a_verdict_is_not_shown_until_it_is_stored_but_the_vehicle_is_let_
 
 
 @virtual
-async def test_a_fail_that_is_recovered_after_a_restore_verifies(config, tmp_path):
+async def test_a_test_that_is_recovered_after_a_restore_has_no_verdict(config, tmp_path):
     async with running_station(config) as station:
         refuse_inspections(station.journal)
         await station.begin("gross")
@@ -94,7 +94,7 @@ async def test_a_fail_that_is_recovered_after_a_restore_verifies(config, tmp_pat
         await station.until(lambda state: state.phase is Phase.COAST)
     back_up(config.data_dir, tmp_path / "backup.zip")
     restore(tmp_path / "backup.zip", config.data_dir)
-    assert [record.verdict for record in await restarted(config)] == ["fail"]
+    assert [record.verdict for record in await restarted(config)] == ["aborted"]
 
 
 @virtual
