@@ -78,6 +78,8 @@ class Accounts:
         if name.casefold() == CONSOLE.name:
             raise BadInput(Message("The name 'console' is kept for the command line."))
         pin = check_pin(pin)
+        if name == by and role is not Role.SUPERVISOR:  # or the lane might be left with none
+            raise BadInput(Message("Another supervisor must change your own role."))
         async with self._turn:
             salt = secrets.token_bytes(16)
             account = Account(role, salt, ROUNDS, await _hash(pin, salt, ROUNDS))
