@@ -18,6 +18,7 @@ from station.api.roles import Command, Role, User
 from station.api.state import LaneState
 from station.config import Config
 from station.records.reader import Reader
+from web_ui import forms
 
 T = TypeVar("T")
 View = TypeVar("View", bound=Callable[..., object])
@@ -111,8 +112,11 @@ def supervisors() -> list[str]:
 
 def approval() -> LogIn | None:
     """What the `approval` macro's fields hold: the `supervisor` of an `Approval` command."""
-    name = request.form.get("supervisor")
-    return LogIn(name, request.form.get("supervisor_pin", "")) if name else None
+    if not (name := forms.text("supervisor")):
+        return None
+    # A forgotten PIN must not count among the wrong ones that lock the supervisor out.
+    field = "supervisor_pin"
+    return LogIn(name, forms.required(field, Message("Supervisor's PIN"), forms.text(field)))
 
 
 def _check_role() -> None:

@@ -11,7 +11,7 @@ from station.api.roles import INSPECTORS, Command
 from station.api.state import Phase, Stage
 from station.registration import normalise_plate, normalise_vin, vin_warning
 from web_ui import forms, papers
-from web_ui.access import allow, approval, call, lane_state, reader
+from web_ui.access import allow, approval, call, config, lane_state, reader
 from web_ui.i18n import say
 
 bp = Blueprint("inspection", __name__)
@@ -56,7 +56,8 @@ def vehicle() -> ResponseReturnValue:
     picked = cars.get(forms.text("car"))
     plate = picked[0].plate if picked else normalise_plate(forms.text("plate"))
     visit = papers.last_visit(reader(), plate)
-    registration, facts = picked or papers.recalled(plate, visit)
+    motorcycles = config().dyno.kind == "motorcycle"
+    registration, facts = picked or papers.recalled(plate, visit, motorcycles)
     return render_template(
         "inspection/vehicle.html",
         registration=registration,

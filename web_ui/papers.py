@@ -71,12 +71,14 @@ def last_visit(journal: Reader, plate: str) -> Record | None:
         return None
 
 
-def recalled(plate: str, visit: Record | None) -> tuple[Registration, Vehicle]:
+def recalled(plate: str, visit: Record | None, motorcycles: bool) -> tuple[Registration, Vehicle]:
     """The form's first values. The odometer has moved on since any visit."""
     if visit is None:
         green = len(plate) == NEW_ENERGY_PLATE_LENGTH
-        colour = PlateColour.GREEN if green else PlateColour.BLUE
-        return Registration(plate=plate, plate_colour=colour), Vehicle()
+        usual = PlateColour.YELLOW if motorcycles else PlateColour.BLUE
+        colour = PlateColour.GREEN if green else usual
+        vehicle = Vehicle(category=Category.MOTORCYCLE) if motorcycles else Vehicle()
+        return Registration(plate=plate, plate_colour=colour), vehicle
     registration = visit.inspection.registration
     return (
         msgspec.structs.replace(registration, plate=plate, odometer_km=None),

@@ -223,3 +223,25 @@ def test_a_real_lane_shows_no_pin_and_no_simulator_and_goes_on_to_the_next_plate
         page = web.get(path)
         assert page.status_code == 200
         assert not re.search(rf">{pin}<|/simulator|simulated car", page.text, re.IGNORECASE), path
+
+
+def test_a_motorcycle_lane_expects_a_motorcycle(demo):
+    config = replace(demo.config, dyno=replace(demo.config.dyno, kind="motorcycle"))
+    page = demo.web(OPERATOR, config=config).get("/vehicle?plate=粤B1234X").text
+    assert 'value="motorcycle" checked' in page
+    assert 'value="yellow" checked' in page
+
+
+def test_a_supervisor_cannot_leave_the_lane_without_one(demo):
+    web, pin = demo.web(SUPERVISOR), demo.pin(SUPERVISOR)
+    form = {"name": SUPERVISOR, "role": "operator", "pin": pin, "pin_again": pin}
+    assert "Another supervisor" in web.post("/accounts/edit", data=form).text
+    assert web.get("/accounts").status_code == 200
+
+
+def test_an_empty_pin_is_asked_for_and_is_no_wrong_attempt(demo):
+    web, script = demo.web(OPERATOR), {"X-Requested-With": "form"}
+    form = {"step": 0, "procedure": "idle", "supervisor": SUPERVISOR, "supervisor_pin": ""}
+    for _ in range(10):
+        assert web.post("/change-test", data=form, headers=script).json["field"] == "supervisor_pin"
+    assert demo.session(SUPERVISOR)

@@ -5,6 +5,7 @@ import pytest
 
 from hw.sim.faults import Fault
 from procedures.messages import Message
+from station.api.state import Stage
 from station.simulated.papers import PAPERS
 from tests.web_ui import catalogue
 from web_ui import wording
@@ -48,6 +49,33 @@ def test_sentences_are_in_chinese(translated):
     for file, entry in translated:
         if len(re.findall(r"\b[a-z]{3,}\b", FIELD.sub("", entry.id))) > 1:
             assert re.search(r"[\u4e00-\u9fff]", entry.string), (file, entry.id)
+
+
+@pytest.mark.parametrize(
+    ("term", "rival"),
+    [
+        ("故障指示器", "故障指示灯"),
+        ("维护工程师", "维修人员"),
+        ("吹扫", "清洗"),
+        ("清洁空气", "洁净空气"),
+        ("响应", "应答"),
+        ("锁止", "锁定"),
+        ("通信", "通讯"),
+        ("取样", "采样"),
+        ("号牌", "车牌"),
+    ],
+)
+def test_one_thing_has_one_chinese_term(translated, term, rival):
+    assert any(term in entry.string for _, entry in translated)
+    assert [f"{file}: {entry.id}" for file, entry in translated if rival in entry.string] == []
+
+
+def test_each_stage_has_a_screen_and_each_screen_a_stage():
+    folder = catalogue.ROOT / "web_ui" / "templates" / "lane"
+    screens = {
+        path.stem for path in folder.iterdir() if 'extends "lane/screen.html"' in path.read_text()
+    }
+    assert screens - {"display"} == set(Stage) - {Stage.CHECKING}
 
 
 def test_the_demo_has_a_name_for_each_of_its_cars_and_faults():

@@ -147,7 +147,7 @@ def _process_figures(
 def obd(found: ObdFindings | None) -> Section | None:
     if found is None or not found.adapter_ok:
         return None
-    fields: list[tuple[Message | str, object]] = [(_("Warning lamp"), label(found.lamp))]
+    fields: list[tuple[Message | str, object]] = [(_("Malfunction lamp"), label(found.lamp))]
     if found.responded:
         none = say(Message("none"))
         lamp = {True: _("Lamp on"), False: _("Lamp off"), None: None}[found.ecu_lamp_on]

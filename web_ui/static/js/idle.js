@@ -2,7 +2,7 @@
 // activity, and a screen that nobody uses goes back to the log-in.
 import { go, page, refresh } from "./refresh.js";
 
-const BUSY_STAGES = ["test", "checking", "reading_obd", "storing", "closing"];
+const BUSY_STAGES = ["test", "checking", "reading_obd", "closing"];
 
 const idleMs = 1000 * Number(document.body.dataset.idleS);
 let activeAt = performance.now();

@@ -2,6 +2,7 @@
 
 const PAUSE_MS = 250;
 const RETRY_MS = 1000;
+const TIMEOUT_MS = 30_000; // a request lost on a wireless link must not freeze the page for good
 const LONGEST_TOUCH_MS = 1000;
 
 // While a form is on its way, its answer says where to go next.
@@ -42,7 +43,8 @@ function swapRegions(fresh) {
 }
 
 async function fetchAgain() {
-  const response = await fetch(location.href, { headers: { "X-Requested-With": "refresh" } });
+  const headers = { "X-Requested-With": "refresh" };
+  const response = await fetch(location.href, { headers, signal: AbortSignal.timeout(TIMEOUT_MS) });
   const fresh = parse(await response.text());
   page.fetchedAt = performance.now();
   // A button that is swapped under a finger loses its tap.

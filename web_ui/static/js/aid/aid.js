@@ -81,6 +81,7 @@ function draw(now) {
   const cue = cueFor(band, stale);
   if (aid.dataset.advice !== cue) aid.dataset.advice = cue;
   write("value", stale ? "– –" : figure(shown.value));
+  writeGuidance(live.guidance);
   sound(cue, now);
   if (!trace) return drawGauge(band);
   const timeS = shown.timeS ?? trace.points[0].t - 60;
@@ -118,7 +119,6 @@ document.addEventListener("lane:live", ({ detail }) => {
   live = detail;
   if (aid.hidden !== !live.guidance) aid.hidden = !live.guidance;
   if (!live.guidance) return;
-  writeGuidance(live.guidance);
   if (trace && live.course_t_s !== null && live.speed_kmh !== null) trace.note(live.course_t_s, live.speed_kmh);
 });
 

@@ -1,4 +1,4 @@
-// Readings change without the lane's state changing, so these pages ask again by the clock.
+// Readings and accounts change without the lane's state changing, so their pages ask by the clock.
 import { refresh } from "./refresh.js";
 
 const seconds = Number(document.querySelector("[data-refresh-s]")?.dataset.refreshS);
