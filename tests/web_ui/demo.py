@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from jinja2 import MemcachedBytecodeCache
+
 from station.api.client import Client, NotLoggedIn
 from station.api.commands import Acknowledge, Finish, LogIn, Simulate, Stop
 from station.api.state import Phase, Stage
@@ -17,6 +19,14 @@ from web_ui.access import LOGIN_COOKIE
 from web_ui.app import create_app
 
 PATIENCE_S = 120
+
+
+class Shelf(dict):
+    set = dict.__setitem__
+
+
+# Compiling its templates costs an application far more than answering a test's few requests.
+COMPILED_TEMPLATES = MemcachedBytecodeCache(Shelf())
 
 
 def wait_until(condition, what):
@@ -67,8 +77,12 @@ class Demo:
 
     def reset(self):
         """Brings the lane back to rest from wherever a test left it."""
-        if (state := self.state()).stage is Stage.READY and state.phase is Phase.AT_REST:
-            return
+        if (state := self.state()).stage is not Stage.READY or state.phase is not Phase.AT_REST:
+            self._wind_up(state)
+        if self.state().simulation.speed != 1:  # or a whole test may pass between two taps
+            self.speed(1)
+
+    def _wind_up(self, state):
         self.speed()
         if state.stage in (Stage.TEST, Stage.CHECKING, Stage.READING_OBD):
             self.call(Stop())
@@ -78,12 +92,12 @@ class Demo:
         state = self.wait(lambda lane: lane.phase is Phase.AT_REST and lane.stage is not Stage.TEST)
         if state.stage is not Stage.READY:
             self.call(Finish(state.step))
-        self.speed(1)
 
     def web(self, name=None, csrf=False, config=None):
         """A Flask test client in this process, logged in as `name`. It needs no browser."""
         app = create_app(config or self.config)
         app.config.update(TESTING=True, WTF_CSRF_ENABLED=csrf)
+        app.jinja_env.bytecode_cache = COMPILED_TEMPLATES
         client = app.test_client()
         if name:
             client.set_cookie(LOGIN_COOKIE, self.session(name))

@@ -12,6 +12,14 @@ from web_ui.access import LOGIN_COOKIE
 PANEL = (1024, 600)
 SIZES = (PANEL, (800, 480), (1920, 1080), (390, 844))
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+# Chromium heeds one such list only, so the last rows repeat what matters of Playwright's own.
+FEATURES_OFF = (
+    "WebUIOmniboxPopup,WebUIOmniboxAimPopup,"  # a second of CPU for each window's address bar
+    "RenderDocument,"  # a new frame for each page
+    "AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,PaintHolding,"
+    "HttpsUpgrades,MediaRouter,OptimizationHints,NetworkTimeServiceQuerying,PreconnectToSearch,"
+    "AimEnabled,LensOverlay"
+)
 
 # Whatever sticks out sideways, and whatever is too small for a gloved finger.
 LAYOUT_FAULTS = """() => {
@@ -32,7 +40,8 @@ LAYOUT_FAULTS = """() => {
 def chromium():
     expect.set_options(timeout=PATIENCE_S * 1000)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu"])
+        flags = ["--disable-gpu", f"--disable-features={FEATURES_OFF}"]
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
         try:
             yield browser
         finally:
@@ -46,13 +55,13 @@ class Screen:
         self.demo = demo
         self.context = browser.new_context(
             base_url=demo.url,
+            viewport={"width": size[0], "height": size[1]},
             has_touch=True,
             locale=language,
             reduced_motion=motion,  # sixty frames a second with no graphics card cost a whole core
         )
         self.context.set_default_timeout(PATIENCE_S * 1000)
         self.page = self.context.new_page()
-        self.resize(size)
         self.errors = []
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
         self.page.on("console", self._note_blocked)

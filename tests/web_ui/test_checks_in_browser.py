@@ -19,6 +19,7 @@ def test_from_a_locked_lane_through_start_of_day_to_a_finished_inspection(
     expect(screen.page.locator("#time-left")).to_contain_text("min left")
     demo.speed()
     screen.at("checks-ended")
+    demo.speed(1)
     expect(screen.page.locator("#outcome")).to_contain_text("Checks passed")
     screen.audit()
     screen.tap("#go")
@@ -26,7 +27,9 @@ def test_from_a_locked_lane_through_start_of_day_to_a_finished_inspection(
     screen.at("ready")
     journeys.to_confirm(screen, "clean")
     journeys.start(screen)
+    demo.speed()
     screen.at("result")
+    demo.speed(1)
     with Reader.open(demo.data_dir) as reader:
         inspection = reader.record(demo.state().visit.seq).inspection
         coast_down = reader.entry(inspection.checks["coast-down"])

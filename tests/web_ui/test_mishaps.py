@@ -101,13 +101,14 @@ def test_an_invalid_test_says_what_to_do_and_is_repeated(screen, demo):
 
 
 def test_an_emergency_stop_aborts_and_stays_until_it_is_acknowledged(screen, demo):
-    watch_a_test(screen, demo)
+    watch_a_test(screen, demo, car="worn-catalyst")
     cause(screen, "estop")
     assert outcome(screen, demo) == ("aborted", "estop")
     expect(screen.page.locator("#trip")).to_contain_text("Emergency stop")
     screen.audit()
     screen.tap("#acknowledge")
     expect(screen.page.locator("#trip")).to_be_hidden()
+    demo.speed()
     assert demo.wait(lambda lane: lane.phase is Phase.AT_REST).lift_up
 
 
@@ -141,7 +142,7 @@ def test_a_lost_controller_is_shown_at_once_and_the_page_comes_back(open_screen,
     demo = start_demo()
     screen = open_screen(demo)
     page = screen.page
-    watch_a_test(screen, demo)
+    watch_a_test(screen, demo, car="worn-catalyst")
     demo.process.send_signal(signal.SIGSTOP)
     expect(page.locator("#stale")).to_be_visible()
     expect(page.locator("[data-part=value]")).to_have_text("– –")

@@ -13,6 +13,7 @@ MARKUP = "<b>x</b><img src=/x>&lt;\"'"
 
 def verdict_of(screen):
     screen.at("result")
+    screen.demo.speed(1)  # an idle lane at full speed takes the processor from the browser
     return screen.page.locator("#outcome").get_attribute("data-verdict")
 
 
@@ -69,6 +70,10 @@ def test_a_worn_catalyst_fails_asm_in_chinese(open_screen, demo):
     assert verdict_of(screen) == "fail"
     expect(screen.page.locator("#outcome h2").first).to_have_text("不合格")
     assert screen.layout_faults() == []
+    demo.speed()
+    demo.wait(lambda lane: lane.phase is Phase.AT_REST)
+    demo.speed(1)
+    expect(screen.page.locator("#hints")).to_be_in_viewport(ratio=1)
     assert "不合格" in pdf_text(screen)
 
 
