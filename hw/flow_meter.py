@@ -57,7 +57,7 @@ class FlowMeter:
             with suppress(NoReply):
                 if polls % POLLS_PER_STATUS == 0:
                     fault = await self._tells_of_fault() and await self._tells_of_fault()
-                frame = await self._link.ask(READ_STANDARD_FLOW, READING_REPLY)
+                frame = await self._link.poll(READ_STANDARD_FLOW, READING_REPLY)
                 o2, _, _, flow = READING.unpack(frame)
                 self.readings.publish(FlowReading(loop.time(), flow / 10, o2 / 100, fault))
                 polls += 1
@@ -66,4 +66,4 @@ class FlowMeter:
             await asyncio.sleep(due_s - now_s)
 
     async def _tells_of_fault(self) -> bool:
-        return bool((await self._link.ask(READ_STATUS, STATUS_REPLY))[3] & FAULTS)
+        return bool((await self._link.poll(READ_STATUS, STATUS_REPLY))[3] & FAULTS)

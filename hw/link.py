@@ -15,6 +15,7 @@ log = logging.getLogger(__name__)
 Framer = Callable[[bytes], slice | None]
 
 REPLY_S = 2.5
+POLL_AGAIN_S = 0.4
 BETWEEN_BYTES_S = 0.1
 SILENT_AFTER_S = 2.0
 # A hung USB adapter often works again once its port has been closed and opened.
@@ -52,6 +53,7 @@ class SerialLink(asyncio.Protocol):
         self._frames: deque[tuple[str, bytes]] = deque(maxlen=FRAMES_KEPT)
         self._timeouts = self._noise_bytes = self._reconnects = 0
         self._silent = False
+        self._mute = False  # the last request drew not one byte
 
     def health(self) -> Health:
         state = LinkState.SILENT if self._silent else LinkState.OK
@@ -118,6 +120,7 @@ class SerialLink(asyncio.Protocol):
             finally:
                 self._arrival = None
             received = self._buffer
+            self._mute = not received
             span = framer(received)
             frame = received[span] if span else b""
             self.discard(len(received) - len(frame))
@@ -130,6 +133,14 @@ class SerialLink(asyncio.Protocol):
             missed_request, missed_s = self._missed
             self.heard(frame, all_is_well=request == missed_request or asked_s - missed_s > 1.0)
             return frame
+
+    async def poll(self, request: bytes, framer: Framer) -> bytes:
+        """`ask`, for a request that is harmless to repeat and that the caller will repeat.
+
+        Two whole time-outs in a row would draw a short silence out until it ends the test. So
+        after the first, the wait is short. A slow reply is still heard, by a later poll.
+        """
+        return await self.ask(request, framer, reply_s=POLL_AGAIN_S if self._mute else REPLY_S)
 
     async def insist(self, request: bytes, framer: Framer, *, then_quiet: bool = False) -> bytes:
         """`ask`, again and again through a burst of noise."""

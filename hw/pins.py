@@ -35,7 +35,7 @@ class Input:
 
         try:
             self._gpio.add_event_detect(self._pin, self._gpio.BOTH, callback=from_any_thread)
-        except RuntimeError as error:  # RPi.GPIO from kernel 6.6 on
+        except Exception as error:  # RPi.GPIO from kernel 6.6 on; lgpio has a class of its own
             log.warning("no edge detection on pin %d, so it is only polled: %s", self._pin, error)
             yield
             return

@@ -51,7 +51,7 @@ class Fla502(Analyzer):
     _weather: tuple[int, ...]
 
     async def _read(self) -> GasReading:
-        frame = await self.link.ask(READ, READING_REPLY)
+        frame = await self.link.poll(READ, READING_REPLY)
         hc, co, co2, o2, no, rpm, oil, flow, flags, own_lambda = GASES.unpack_from(frame)
         ambient, barometer, humidity = self._weather
         self.aged_cells = tuple(cell for cell, bit in self.cell_flags.items() if flags & bit)
@@ -72,7 +72,7 @@ class Fla502(Analyzer):
         )
 
     async def _read_slowly_changing(self) -> None:
-        self._weather = WEATHER.unpack_from(await self.link.ask(READ_WEATHER, WEATHER_REPLY))
+        self._weather = WEATHER.unpack_from(await self.link.poll(READ_WEATHER, WEATHER_REPLY))
 
     async def _select(self, path: GasPath) -> None:
         await self._one_of(PATHS[path], ACK)

@@ -72,7 +72,7 @@ class Mqw50a(Analyzer):
     _status = 0
 
     async def _read(self) -> GasReading:
-        frame = await self.link.ask(*READ_EXCHANGE)
+        frame = await self.link.poll(*READ_EXCHANGE)
         co2, co, hc, no, o2, humidity, oil, ambient, rpm, _, own_lambda, barometer = READING.unpack(
             frame
         )
@@ -93,7 +93,7 @@ class Mqw50a(Analyzer):
         )
 
     async def _read_slowly_changing(self) -> None:
-        self._note_status(await self.link.ask(*STATUS_EXCHANGE))
+        self._note_status(await self.link.poll(*STATUS_EXCHANGE))
 
     async def _select(self, path: GasPath) -> None:
         await self._command(PATHS[path])

@@ -8,7 +8,7 @@ import struct
 from typing import ClassVar
 
 from hw.analyzers.analyzer import ROUTINE_POLL_S, GasPath, SpanGas
-from hw.analyzers.fla502 import GOOD, PATHS, Fla502
+from hw.analyzers.fla502 import GOOD, PATHS, READ_WEATHER, WEATHER_REPLY, Fla502
 from hw.frames import ACK, sum_byte
 from hw.instrument import InstrumentError
 
@@ -67,6 +67,6 @@ class Nha503(Fla502):
 
     async def _switch_valve(self, request: bytes) -> None:
         """No answer to these is documented, so one is neither needed nor in the way."""
-        await self._read_slowly_changing()  # raises unless the analyzer is listening
+        await self.link.insist(READ_WEATHER, WEATHER_REPLY)  # raises unless it is listening
         self.link.send(request)
         await asyncio.sleep(ROUTINE_POLL_S)

@@ -1,7 +1,9 @@
 """Serial ports through pyserial, on any Linux machine."""
 
 import asyncio
+import select
 import termios
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -12,6 +14,31 @@ from hw.pi.threaded_port import READ_S, ThreadedTransport
 
 BY_ID = Path("/dev/serial/by-id")
 CONNECT_S = 5.0
+
+
+class _NeverBlocking(SerialTransport):
+    """A port that takes no more bytes has hung, and is given up.
+
+    pyserial would retry the write for ever, with the control loop standing still. Nor may a
+    command wait its turn: it would move the machinery on facts that have gone stale.
+    """
+
+    def write(self, data: bytes | bytearray | memoryview) -> None:
+        if self.is_closing() or not self.serial:
+            return
+        _, writable, _ = select.select([], [self.serial], [], 0)
+        if writable:
+            super().write(data)
+        else:
+            self.abort()
+
+    def abort(self) -> None:
+        # Otherwise the kernel goes on sending, and holds up the close for 30 s.
+        with suppress(OSError, termios.error):
+            if self.serial:
+                self.serial.reset_output_buffer()
+        if not self.is_closing():
+            super().abort()
 
 
 class SerialPorts:
@@ -39,7 +66,7 @@ class SerialPorts:
         except (ValueError, termios.error) as error:
             raise OSError(f"{url}: {error}") from error
         if isinstance(port, serial.Serial):
-            return SerialTransport(loop, protocol, port)
+            return _NeverBlocking(loop, protocol, port)
         return ThreadedTransport(port, protocol)
 
     def _open(self, url: str, baud: int) -> serial.SerialBase:

@@ -3,6 +3,7 @@
 import asyncio
 import os
 import struct
+import termios
 from pathlib import Path
 
 import pytest
@@ -28,6 +29,9 @@ class Adapter:
         asyncio.get_running_loop().add_reader(
             self.far, lambda: os.write(self.far, os.read(self.far, 99).upper())
         )
+
+    def take_writes(self, taken):
+        termios.tcflow(self._near, termios.TCOON if taken else termios.TCOOFF)
 
     def unplug(self):
         asyncio.get_running_loop().remove_reader(self.far)
@@ -56,6 +60,22 @@ def test_an_adapter_that_comes_back_under_another_name_is_found(tmp_path):
             (tmp_path / "usb-Maker_Adapter_1234").symlink_to(second.device)
             assert await link.insist(b"pong", four_bytes) == b"PONG"
         second.unplug()
+
+    asyncio.run(main())
+
+
+def test_a_port_that_blocks_a_write_neither_hangs_the_loop_nor_delivers_it_late(tmp_path):
+    async def main():
+        adapter = Adapter(tmp_path)
+        async with running(SerialLink(SerialPorts(), "dyno", adapter.device, 38400)) as link:
+            assert await link.insist(b"ping", four_bytes) == b"PING"
+            adapter.take_writes(False)
+            link.send(b"lift")
+            link.send(b"lift")
+            await until(lambda: link.health().reconnects == 1)
+            adapter.take_writes(True)
+            assert await link.insist(b"pong", four_bytes) == b"PONG"
+        adapter.unplug()
 
     asyncio.run(main())
 

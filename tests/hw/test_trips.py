@@ -74,10 +74,11 @@ async def test_a_trip_latches_and_nothing_resumes_by_itself(dyno):
         await under_load(shop)
 
 
+@pytest.mark.parametrize("error", [RuntimeError, Exception], ids=["RPi.GPIO", "lgpio"])
 @virtual
-async def test_the_stop_is_polled_where_edges_cannot_be_detected(monkeypatch):
+async def test_the_stop_is_polled_where_edges_cannot_be_detected(monkeypatch, error):
     def broken(*_, **__):
-        raise RuntimeError("Failed to add edge detection")
+        raise error("Failed to add edge detection")
 
     monkeypatch.setattr(SimGpio, "add_event_detect", broken)
     async with workshop("direct") as shop:
