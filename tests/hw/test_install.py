@@ -33,10 +33,10 @@ def write(path, content):
     path.write_text(content)
 
 
-def service(name):
+def service(name, section="Service"):
     unit = configparser.ConfigParser(strict=False, interpolation=None)
     unit.read(SYSTEMD / name)
-    return unit["Service"]
+    return unit[section]
 
 
 @pytest.fixture
@@ -124,6 +124,12 @@ def test_the_units_keep_their_promises():
     assert controller["ExecStopPost"] == controller["ExecStart"].replace(" run ", " safe-state ")
     users = [service(f"station{name}.service")["User"] for name in ("", "-web", "-kiosk")]
     assert users == re.findall(r"^u (\S+)", (SYSTEMD / "station.sysusers").read_text(), re.M)
+
+
+def test_the_upload_is_nightly_catches_up_and_is_retried():
+    timer = service("station-upload.timer", "Timer")
+    assert (timer["OnCalendar"], timer["Persistent"]) == ("*-*-* 02:00", "true")
+    assert service("station-upload.service")["Restart"] == "on-failure"
 
 
 @pytest.mark.parametrize(("more", "status"), [("", 1), ('[upload]\nurl = "https://a.test"', 0)])
