@@ -8,6 +8,7 @@ from msgspec import Meta
 
 from hw.settings import RigSettings, Table
 from procedures.programme import BUILTIN, DEFAULT
+from station.disk import DEFAULT_MIN_FREE_MB
 from station.files.toml import read_toml
 from station.paths import DEFAULT_DATA_DIR
 
@@ -23,7 +24,7 @@ class LaneSettings(Table, frozen=True, kw_only=True):
     programme: PathText = DEFAULT
     data_dir: PathText = str(DEFAULT_DATA_DIR)
     idle_logout_s: Annotated[int, Meta(ge=30, le=86_400)] = 900
-    min_free_mb: Annotated[int, Meta(ge=10)] = 100
+    min_free_mb: Annotated[int, Meta(ge=10)] = DEFAULT_MIN_FREE_MB
     shutdown_command: tuple[PathText, ...] = ()
 
 

@@ -19,7 +19,7 @@ from station.api.wire import (
     Forbidden,
     NotLoggedIn,
     Reply,
-    Request,
+    request_line,
     socket_address,
 )
 
@@ -67,13 +67,12 @@ class Client:
 
     @contextmanager
     def _send(self, command: Command, session: str | None, timeout_s: float) -> Iterator[BinaryIO]:
-        request = Request(msgspec.Raw(msgspec.json.encode(command)), session)
         try:
             with socket.socket(socket.AF_UNIX) as connection:
                 connection.settimeout(timeout_s)
                 with socket_address(self._data_dir, self._socket_name) as address:
                     connection.connect(address)
-                connection.sendall(msgspec.json.encode(request) + b"\n")
+                connection.sendall(request_line(command, session))
                 with connection.makefile("rb") as lines:
                     yield lines
         except OSError as error:

@@ -8,6 +8,7 @@ from pathlib import Path
 import msgspec
 
 from procedures.messages import BadInput, Message
+from station.api.roles import Command
 
 # The web server's group may use the first. The second is for the data directory's owner alone,
 # who needs no log-in.
@@ -39,6 +40,10 @@ class Request(msgspec.Struct, frozen=True):
 class Reply(msgspec.Struct, frozen=True):
     value: msgspec.Raw = msgspec.Raw(b"null")
     refusal: tuple[str, Message] | None = None  # a key of `REFUSALS`, and why
+
+
+def request_line(command: Command, session: str | None = None) -> bytes:
+    return msgspec.json.encode(Request(msgspec.Raw(msgspec.json.encode(command)), session)) + b"\n"
 
 
 @contextmanager

@@ -11,10 +11,9 @@ from station.api.client import Client, ControllerDown
 from station.api.roles import Command, Role
 from station.api.state import LaneState, Stage
 from station.benchmarks.processes import Child, Failed, running
-from station.cli.simulate import CONFIG_NAME
 from station.records.inspection import Registration
 from station.records.journal import Journal
-from station.simulated.config import SOCKET, simulated_config, write_config
+from station.simulated.config import CONFIG_NAME, SOCKET, simulated_config, write_config
 from station.simulated.demo import PINS
 from station.simulated.papers import PAPERS
 from station.simulated.remote import Remote

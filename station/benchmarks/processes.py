@@ -87,7 +87,3 @@ def children_mb(pid: int, module: str) -> float:
                 if module in Path(f"/proc/{child}/cmdline").read_text():
                     return resident_mb(int(child), peak=True)
     return 0.0
-
-
-def open_files(pid: int) -> int:
-    return sum(1 for _ in Path(f"/proc/{pid}/fd").iterdir())

@@ -11,6 +11,8 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 from station.benchmarks.figure import Figure, at_least, at_most
+from station.benchmarks.live_lane import address_of
+from station.benchmarks.processes import running
 from station.benchmarks.stock import TRANSIENT, Filler, fill, plate_of, shared_stock
 from station.records.identity import identity_in
 from station.records.index import Query
@@ -138,13 +140,8 @@ def regulator_for(data_dir: Path, db: Path) -> Iterator[str]:
     with Store(str(db)) as store:
         enrol(store, identity_in(data_dir))
     serve = ["regulator", "serve", "--db", str(db), "--port", "0", "--accept-simulated"]
-    command = [sys.executable, "-m", "station", *serve]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
-        try:
-            assert server.stdout is not None
-            yield server.stdout.readline().split()[-1]
-        finally:
-            server.terminate()
+    with running(db.with_suffix(".log"), "station", *serve) as server:
+        yield address_of(server)
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from station.benchmarks.catalogue import BENCHMARKS, HEADLINES
 from station.benchmarks.figure import Figure
 from station.benchmarks.processes import Failed
 from station.cli.options import json_option, print_json
-from station.records.terminal import table
+from station.terminal import table
 
 VERDICTS = {True: "met", False: "MISSED", None: ""}
 

@@ -28,10 +28,10 @@ from station.records.directory import IDENTITY
 from station.records.equipment import CheckRecord
 from station.records.journal import Journal
 from station.records.reader import Reader
-from station.records.terminal import printable
 from station.simulated.config import kind_for, simulated_config
 from station.simulated.station import running_station
 from station.simulated.technician import Technician
+from station.terminal import printable
 
 START_OF_DAY = "start-of-day"
 SIM_ONLY = {"defects": "--defect", "seed": "--seed", "analyzer": "--analyzer", "dyno": "--dyno"}
@@ -83,7 +83,8 @@ def command(
     --data-dir is given. The exit status is 1 if a check could not be carried out.
     """
 
-    def given(name: str) -> bool:
+    def typed(name: str) -> bool:
+        """The environment does not count: $STATION_DATA_DIR must not make --sim store anything."""
         return ctx.get_parameter_source(name) is ParameterSource.COMMANDLINE
 
     if listing == bool(names):
@@ -91,17 +92,17 @@ def command(
     if START_OF_DAY in names and len(set(names)) > 1:
         raise BadInput(f"{START_OF_DAY} runs all that is due, and takes no other names.")
     for name, flag in (SIM_ONLY | ({} if listing else {"programme": "--programme"})).items():
-        if given(name) and (listing or not sim):
+        if typed(name) and (listing or not sim):
             raise BadInput(f"{flag} is for running a check with --sim.")
     checks = tuple(Check(name) for name in names if name != START_OF_DAY)
 
     with ExitStack() as stack:
-        if sim and not given("data_dir"):
+        if sim and not typed("data_dir"):
             data_dir = Path(stack.enter_context(tempfile.TemporaryDirectory("", "station-check-")))
         if listing:
-            if given("data_dir") and not data_dir.is_dir() and not sim:
+            if typed("data_dir") and not data_dir.is_dir() and not sim:
                 raise BadInput(f"{data_dir} does not exist.")
-            status = _status(data_dir, programme, sim=sim, chosen=given("programme"))
+            status = _status(data_dir, programme, sim=sim, chosen=typed("programme"))
             _show(as_json, check_text.due_json(status), check_text.due_text(status))
             return
         if sim:
@@ -112,14 +113,14 @@ def command(
                 dyno=dyno,
                 kind=kind_for(programme),
             )
-            proven = bool(checks) and (bool(defects) or not given("data_dir"))
+            proven = bool(checks) and (bool(defects) or not typed("data_dir"))
             status = run_virtual(_simulate(config, programme, seed, checks, defects, proven))
         else:
             status = _guide(Console(data_dir).client, checks)
         results = _results(data_dir, status)
     text = check_text.results_text(results, status)
     if sim:
-        where = f"Stored in {data_dir}" if given("data_dir") else "Nothing was stored"
+        where = f"Stored in {data_dir}" if typed("data_dir") else "Nothing was stored"
         text += f"\nSIMULATED. {where}."
     _show(as_json, check_text.results_json(results, status), text)
     if not all(record for _, record in results):

@@ -8,7 +8,7 @@ from procedures.checks.wording import CHECKS, figures, point_name
 from station.checks.api import CheckStatus, EquipmentStatus, RunStep, StepState
 from station.checks.survey import CAUSES
 from station.records.equipment import CheckRecord
-from station.records.terminal import printable, table
+from station.terminal import printable, table
 
 Results = list[tuple[RunStep, CheckRecord | None]]
 

@@ -9,10 +9,11 @@ from pathlib import Path
 import click
 
 from procedures.programme import DEFAULT
+from station.cli.options import DIRECTORY, LOG_FORMAT
 from station.cli.sim_options import analyzer_option, dyno_option, seed_option
 from station.files.programmes import load_programme
 from station.simulated.config import kind_for, simulated_config
-from station.simulated.demo import PINS, SPEEDS, run_demo
+from station.simulated.demo import ACCOUNTS_LINE, SPEEDS, run_demo
 from station.simulated.web_process import free_port
 
 
@@ -26,7 +27,7 @@ from station.simulated.web_process import free_port
 )
 @click.option(
     "--data-dir",
-    type=click.Path(file_okay=False, path_type=Path),
+    type=DIRECTORY,
     help="Keep the records here. Otherwise they go when the demo ends.",
 )
 @click.option("--locked", is_flag=True, help='Leave the checks that are due to "Start of day".')
@@ -61,7 +62,7 @@ def command(
     """Run a simulated lane, and serve its touchscreen page on 127.0.0.1."""
     programme = load_programme(programme_name)
     port = free_port(port)
-    logging.basicConfig(format="%(levelname)s %(name)s: %(message)s")
+    logging.basicConfig(format=LOG_FORMAT)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # to tidy up, even while starting
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         home = data_dir or Path(
@@ -77,9 +78,8 @@ def command(
         )
 
         def announce(url: str) -> None:
-            accounts = ", ".join(f"{role} {pin}" for role, pin in PINS.items())
             click.echo(f"The simulated lane is ready: {url}")
-            click.echo(f"Accounts and PINs: {accounts}")
+            click.echo(ACCOUNTS_LINE)
             click.echo(f"Records: {home}{'' if data_dir else ' (removed at the end)'}")
             click.echo("Ctrl-C ends the demo.")
 

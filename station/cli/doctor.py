@@ -5,19 +5,18 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import click
-from click.core import ParameterSource
 
 from procedures.messages import BadInput, Message
 from station.api.commands import Diagnose
 from station.api.console import Console
 from station.api.vitals import Vitals
-from station.cli.options import config_option, data_dir_option, json_option, print_json
+from station.cli.options import FILE, config_option, data_dir_option, given, json_option, print_json
 from station.config import Config, load_config
 from station.diagnostics.bundle import make_bundle
 from station.diagnostics.doctor import Patient, bad_config, check_config, examine
 from station.diagnostics.finding import Finding, Status, Topic, healthy, summary
 from station.records.directory import refuse_inside, write_atomically
-from station.records.terminal import printable
+from station.terminal import printable
 
 COLOURS = {Status.FAIL: "red", Status.WARNING: "yellow", Status.OK: "green"}
 NO_CONFIG = Finding(Topic.CONFIG, Status.SKIPPED, Message("Not checked: no --config was given."))
@@ -29,7 +28,7 @@ NO_CONFIG = Finding(Topic.CONFIG, Status.SKIPPED, Message("Not checked: no --con
 @json_option
 @click.option(
     "--bundle",
-    type=click.Path(dir_okay=False, path_type=Path),
+    type=FILE,
     help="Also write a zip file for support. It holds no key, PIN or owner's details.",
 )
 @click.pass_context
@@ -41,10 +40,7 @@ def command(
     It works whether or not the controller runs, and moves nothing. The data directory is the
     config's unless --data-dir is given. It exits with 1 if a check fails.
     """
-    config_given, dir_given = (
-        ctx.get_parameter_source(name) is not ParameterSource.DEFAULT
-        for name in ("config_path", "data_dir")
-    )
+    config_given, dir_given = given("config_path"), given("data_dir")
     config, config_finding = _read(config_path)
     its_own = config is not None and config.data_dir.resolve() == data_dir.resolve()
     if dir_given and not config_given and not its_own:

@@ -12,7 +12,7 @@ from procedures.messages import BadInput
 from procedures.programme import Programme
 from procedures.results import ProcedureName
 from procedures.vehicle import Category, Drive, Vehicle
-from station.cli.options import json_option, print_json
+from station.cli.options import FILE, json_option, print_json
 from station.cli.result_text import describe
 from station.cli.vehicle_options import programme_option, vehicle_from, vehicle_options
 from station.files.traces import read_trace
@@ -21,7 +21,7 @@ BASE_INERTIA_KG = (10, 10_000)
 
 
 @click.command("judge")
-@click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+@click.argument("file", type=FILE)
 @click.option(
     "--procedure",
     required=True,

@@ -6,7 +6,7 @@ import click
 import msgspec
 
 from procedures.messages import BadInput
-from station.cli.options import json_option, print_json
+from station.cli.options import FILE, json_option, print_json
 from station.lab.methods import METHODS, evaluate_file, example
 from station.lab.text import render
 
@@ -25,7 +25,7 @@ def _method_command(name: str) -> click.Command:
     others = f" NAME picks another: {', '.join(variants)}." if variants else ""
 
     @click.command(name, help=METHODS[name].summary)
-    @click.argument("file", required=False, type=click.Path(dir_okay=False, path_type=Path))
+    @click.argument("file", required=False, type=FILE)
     @click.option(
         "--example",
         "variant",

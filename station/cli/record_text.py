@@ -8,7 +8,7 @@ from station.cli.result_text import describe
 from station.records.entries import Correction, Entry, SignOff
 from station.records.inspection import Inspection
 from station.records.reader import Record
-from station.records.terminal import printable, table
+from station.terminal import printable, table
 
 
 def entry_text(entry: Entry) -> str:

@@ -17,7 +17,7 @@ from procedures.machine import Setup
 from procedures.messages import BadInput, quoted
 from procedures.results import ProcedureName, Verdict
 from procedures.vehicle import Vehicle
-from station.cli.options import data_dir_option, json_option, print_json
+from station.cli.options import FILE, data_dir_option, json_option, print_json
 from station.cli.record_text import entry_text, record_text
 from station.cli.vehicle_options import FLAGS
 from station.files.traces import write_trace
@@ -28,10 +28,9 @@ from station.records.faults import Unsound
 from station.records.index import Query, Summary
 from station.records.inspection import Inspection
 from station.records.reader import Reader
-from station.records.terminal import printable, table
+from station.terminal import printable, table
 from station.uplink.by_hand import export_journal
 
-FILE = click.Path(dir_okay=False, path_type=Path)
 DAY = click.DateTime(["%Y-%m-%d", "%Y/%m/%d", "%Y%m%d"])
 LISTED = 20
 LINE = ("seq", "at", "kind", "key", "user")

@@ -8,22 +8,21 @@ from pathlib import Path
 import click
 
 from procedures.messages import BadInput, quoted
-from station.cli.options import json_option, print_json
+from station.cli.options import FILE, LOG_FORMAT, json_option, print_json
 from station.cli.record_text import entry_text, record_text
 from station.files.programmes import load_programme
 from station.records.entries import MAX_SEQ
 from station.records.identity import read_identity
 from station.records.inspection import Inspection
 from station.records.reader import Record
-from station.records.terminal import printable, table
 from station.regulator import accounts, admission
 from station.regulator.by_hand import import_file
 from station.regulator.history import entries_at
 from station.regulator.intake import Intake
 from station.regulator.status import status as status_of
 from station.regulator.store import Store
+from station.terminal import printable, table
 
-FILE = click.Path(dir_okay=False, path_type=Path)
 FLAGS_SHOWN = 5
 
 db_option = click.option(
@@ -73,7 +72,7 @@ def serve(db: str, host: str, port: int, https: bool, accept_simulated: bool) ->
     """Run one worker. Several may share a database."""
     from station.regulator.app import create_server  # Flask is for this command alone
 
-    logging.basicConfig(format="%(levelname)s %(name)s: %(message)s")
+    logging.basicConfig(format=LOG_FORMAT)
     with Store(db) as store:
         intake = Intake(store, accept_simulated=accept_simulated)
     try:

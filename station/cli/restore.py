@@ -4,12 +4,12 @@ from pathlib import Path
 
 import click
 
-from station.cli.options import data_dir_option, json_option, print_json
+from station.cli.options import FILE, data_dir_option, json_option, print_json
 from station.records.backup import restore
 
 
 @click.command()
-@click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+@click.argument("file", type=FILE)
 @data_dir_option
 @json_option
 def command(file: Path, data_dir: Path, as_json: bool) -> None:

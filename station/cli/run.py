@@ -8,7 +8,7 @@ import click
 
 from hw.rig import Rig
 from procedures.programme import Programme
-from station.cli.options import config_option
+from station.cli.options import LOG_FORMAT, config_option
 from station.config import Config, load_config
 from station.files.programmes import load_programme
 from station.lane.clock import LaneClock
@@ -25,7 +25,7 @@ def command(config_path: Path) -> None:
     """Run the lane's controller until it is told to stop."""
     config = load_config(config_path)
     programme = load_programme(config.lane.programme)
-    logging.basicConfig(level=logging.INFO, format="%(levelname)s %(name)s: %(message)s")
+    logging.basicConfig(level=logging.INFO, format=LOG_FORMAT)
     asyncio.run(_run(config, programme))
 
 

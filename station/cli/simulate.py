@@ -6,27 +6,26 @@ from contextlib import suppress
 from pathlib import Path
 
 import click
-from click.core import ParameterSource
 
 from hw.instrument import InstrumentError
 from hw.sim.clock import run_virtual
 from procedures.messages import BadInput
 from procedures.programme import DEFAULT
+from station.cli.options import DIRECTORY, given
 from station.cli.sim_options import analyzer_option, dyno_option, seed_option
 from station.config import load_config
 from station.files.programmes import load_programme
 from station.records.journal import Journal
-from station.simulated.config import kind_for, simulated_config, write_config
-from station.simulated.demo import PINS, commission
+from station.simulated.config import CONFIG_NAME, kind_for, simulated_config, write_config
+from station.simulated.demo import ACCOUNTS_LINE, commission
 from station.simulated.remote import Remote
 from station.simulated.standalone import simulate
 
-CONFIG_NAME = "lane.toml"
 CONFIG_FLAGS = ("programme", "analyzer", "dyno")
 
 
 @click.command("simulate")
-@click.argument("directory", type=click.Path(file_okay=False, path_type=Path))
+@click.argument("directory", type=DIRECTORY)
 @click.option("--programme", default=DEFAULT, show_default=True, metavar="ID-OR-FILE")
 @analyzer_option
 @dyno_option
@@ -70,16 +69,14 @@ def command(
 
     def announce() -> None:
         file = shlex.quote(str(path))
-        accounts = ", ".join(f"{role} {pin}" for role, pin in PINS.items())
         click.echo("The simulator is ready. In other terminals:")
         click.echo(f"  station run --config {file}\n  python -m web_ui --config {file}")
-        click.echo(f"Accounts and PINs: {accounts}")
+        click.echo(ACCOUNTS_LINE)
 
     asyncio.run(simulate(config, socket, seed=seed, attended=not unattended, when_ready=announce))
 
 
 def _refuse_config_flags(path: Path) -> None:
-    context = click.get_current_context()
     for flag in CONFIG_FLAGS:
-        if context.get_parameter_source(flag) is not ParameterSource.DEFAULT:
+        if given(flag):
             raise BadInput(f"--{flag} is for a new directory: edit {path} instead")

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import click
-from click.core import ParameterSource
 
 from hw.sim.clock import run_virtual
 from hw.sim.faults import Fault
@@ -15,7 +14,7 @@ from procedures.messages import BadInput, quoted
 from procedures.programme import Programme
 from procedures.results import ProcedureName, Result
 from procedures.vehicle import Category, Vehicle
-from station.cli.options import json_option, print_json
+from station.cli.options import DIRECTORY, given, json_option, print_json
 from station.cli.result_text import describe
 from station.cli.sim_options import analyzer_option, dyno_option, seed_option
 from station.cli.vehicle_options import programme_option, vehicle_from, vehicle_options
@@ -70,7 +69,7 @@ def _timed_fault(text: str) -> tuple[Fault, float]:
 @seed_option
 @click.option(
     "--data-dir",
-    type=click.Path(file_okay=False, path_type=Path),
+    type=DIRECTORY,
     help="Store the record here, after running the equipment checks that are due.",
 )
 @programme_option
@@ -97,8 +96,7 @@ def command(
     """
     vehicle = vehicle_from(PAPERS[car][1], facts)
     two_wheels = vehicle.category is Category.MOTORCYCLE
-    source = click.get_current_context().get_parameter_source("programme")
-    if two_wheels and source is ParameterSource.DEFAULT:
+    if two_wheels and not given("programme"):
         programme = load_programme("motorcycle")
     config = simulated_config(
         data_dir,

@@ -9,7 +9,7 @@ from station.api.console import Console
 from station.api.vitals import TokenInfo
 from station.cli.options import data_dir_option, json_option, print_json
 from station.lane.tokens import MAX_HOURS
-from station.records.terminal import printable, table
+from station.terminal import printable, table
 
 
 @click.group("tokens")

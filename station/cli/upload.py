@@ -4,17 +4,14 @@ import re
 from pathlib import Path
 
 import click
-from click.core import ParameterSource
 
 from procedures.messages import BadInput
-from station.cli.options import config_option, data_dir_option, json_option, print_json
+from station.cli.options import FILE, config_option, data_dir_option, given, json_option, print_json
 from station.config import UploadSettings, load_config
-from station.records.terminal import printable
+from station.terminal import printable
 from station.uplink.by_hand import take_receipt
 from station.uplink.http import TIMEOUT_S, HttpTransport
 from station.uplink.upload import RETRIES, upload
-
-FILE = click.Path(dir_okay=False, path_type=Path)
 
 
 @click.command()
@@ -58,10 +55,6 @@ def command(
     It is safe beside a running lane, and safe to stop or repeat. It exits with 1 if entries are
     left undelivered, or the regulator holds a history other than the lane's.
     """
-
-    def given(name: str) -> bool:
-        return ctx.get_parameter_source(name) is not ParameterSource.DEFAULT
-
     key = regulator_key.strip().lower() if regulator_key is not None else None
     if key is not None and not re.fullmatch(r"[0-9a-f]{64}", key):
         raise BadInput("--regulator-key takes the 64 hexadecimal digits of `regulator status`.")

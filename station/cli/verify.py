@@ -13,8 +13,8 @@ from station.records.chain import Verification
 from station.records.directory import IDENTITY
 from station.records.faults import Fault, Unsound
 from station.records.identity import Identity, identity_in, read_identity
-from station.records.terminal import printable, table
 from station.records.verify import verify_directory, verify_file
+from station.terminal import printable, table
 
 LISTED = 10
 

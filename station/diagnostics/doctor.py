@@ -22,6 +22,7 @@ from station.diagnostics import host, instruments, records
 from station.diagnostics.finding import Finding, Status, Topic
 from station.diagnostics.probe import lane_may_be_running, port_holder, probe
 from station.diagnostics.timekeeping import check_clock
+from station.disk import DEFAULT_MIN_FREE_MB
 from station.files.programmes import load_programme
 from station.lane.clock import time_source
 from station.lane.wording import TRIPS
@@ -32,7 +33,6 @@ from station.uplink import backlog
 
 AskRegulator = Callable[[str, str | None], tuple[Finding, datetime | None]]
 
-MIN_FREE_MB = 100  # without a config, which has its own figure
 SLOW_LOOP_MS = 50.0
 NEEDS_CONFIG = Message("Not checked: that needs --config, or a running controller.")
 
@@ -78,7 +78,7 @@ def examine(
             vouched=bool(vitals or simulated),
             simulated=simulated,
         ),
-        host.check_disk(lane.data_dir, config.lane.min_free_mb if config else MIN_FREE_MB),
+        host.check_disk(lane.data_dir, config.lane.min_free_mb if config else DEFAULT_MIN_FREE_MB),
         host.check_temperature(host.temperature_c(), flags),
         host.check_power(flags),
     ]

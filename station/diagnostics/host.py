@@ -5,10 +5,10 @@ import subprocess
 from pathlib import Path
 
 from procedures.messages import Message
+from station import disk
 from station.diagnostics.finding import Finding, Status, Topic
 
 SYS = Path("/sys")
-MB = 1_000_000
 LOW_DISK_FACTOR = 3  # warn at this many times the least that the lane tests with
 FEW_INODES = 20
 WARM_C = 70.0
@@ -23,14 +23,9 @@ THROTTLED_SINCE_BOOT = 1 << 18
 COOL = Message("Shade the cabinet, clean its filter and see that its fan turns.")
 
 
-def free_bytes(directory: Path) -> int:
-    disk = os.statvfs(directory)
-    return disk.f_bavail * disk.f_frsize
-
-
 def check_disk(data_dir: Path, min_free_mb: int) -> Finding:
     directory = next(path for path in (data_dir, *data_dir.absolute().parents) if path.exists())
-    disk, free_mb = os.statvfs(directory), free_bytes(directory) // MB
+    volume, free_mb = os.statvfs(directory), disk.free_mb(directory)
     make_room = Message(
         "Move old backups, exports and system logs off this disk. Never delete the lane's records."
     )
@@ -38,7 +33,7 @@ def check_disk(data_dir: Path, min_free_mb: int) -> Finding:
     if free_mb < min_free_mb:
         full = Message("The disk is full: %(free)s MB free, and the lane needs %(least)s.", facts)
         return Finding(Topic.DISK, Status.FAIL, full, make_room)
-    if disk.f_files and disk.f_favail < FEW_INODES:
+    if volume.f_files and volume.f_favail < FEW_INODES:
         full = Message("The disk is full: it has room for no more files.")
         return Finding(Topic.DISK, Status.FAIL, full, make_room)
     if free_mb < LOW_DISK_FACTOR * min_free_mb:

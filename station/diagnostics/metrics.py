@@ -14,6 +14,7 @@ from station.api.vitals import Vitals
 from station.diagnostics import host
 from station.diagnostics.doctor import Patient
 from station.diagnostics.finding import Finding, Status
+from station.disk import free_bytes
 from station.uplink import backlog
 
 SEVERITY = {Status.OK: 0, Status.WARNING: 1, Status.FAIL: 2}
@@ -71,7 +72,7 @@ def _surroundings(lane: Patient, vitals: Vitals, findings: Sequence[Finding]) ->
         if finding.status in SEVERITY:
             worst[finding.topic] = max(worst.get(finding.topic, 0), SEVERITY[finding.status])
     yield _labelled("doctor_status", "0 is in order, 1 a warning, 2 a failure.", "check", worst)
-    yield _gauge("disk_free_bytes", "On the records' disk.", host.free_bytes(lane.data_dir))
+    yield _gauge("disk_free_bytes", "On the records' disk.", free_bytes(lane.data_dir))
     if (degrees_c := host.temperature_c()) is not None:
         yield _gauge("cpu_temperature_celsius", "Of the processor.", degrees_c)
     with suppress(BadInput, OSError):  # the database's status says so

@@ -1,18 +1,15 @@
 """What is wrong with the lane right now: its instruments, its disk and its clock."""
 
-import shutil
-
 from procedures.messages import Message
+from station import disk
 from station.lane import wording
 from station.lane.parts import Parts
-
-BYTES_PER_MB = 1_000_000
 
 
 def disk_problem(parts: Parts) -> Message | None:
     data_dir = parts.ledger.journal.data_dir
     try:
-        free_mb = shutil.disk_usage(data_dir).free // BYTES_PER_MB if data_dir else None
+        free_mb = disk.free_mb(data_dir) if data_dir else None
     except OSError:
         free_mb = 0
     if free_mb is None or free_mb >= parts.config.lane.min_free_mb:

@@ -10,6 +10,7 @@ from pathlib import Path
 import msgspec
 
 from procedures.messages import BadInput
+from station.disk import free_bytes
 from station.records.directory import (
     DATABASE,
     HEAD,
@@ -123,7 +124,7 @@ def _extract(archive: zipfile.ZipFile, staged: Path) -> None:
             if name in NEEDED:
                 raise BadInput(f"it holds no {name}.")
             continue
-        room = shutil.disk_usage(staged).free if name == DATABASE else MAX_SMALL_FILE_BYTES
+        room = free_bytes(staged) if name == DATABASE else MAX_SMALL_FILE_BYTES
         if sizes[name] > room:
             raise BadInput(f"its {name} takes {sizes[name]} bytes, and there is room for {room}.")
         with archive.open(name) as source, replacing(staged / name, mode) as target:

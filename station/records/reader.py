@@ -200,9 +200,6 @@ class Reader:
         entry = self.latest(Inspection, number)
         return self.record(entry.seq) if entry else None
 
-    def inspection_count(self) -> int:
-        return int(self.database.value("SELECT count(*) FROM inspections"))
-
     def visits(self, plate: str, limit: int = 20, before: int | None = None) -> list[Summary]:
         """A vehicle's inspections, newest first, under its corrected plate."""
         return self._summaries([("plate = ?", (fold(plate),))], limit, before)

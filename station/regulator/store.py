@@ -8,8 +8,8 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from procedures.messages import BadInput
 from station.records.signing import Signer
-from station.records.terminal import printable
 from station.regulator.sql import Sql
+from station.terminal import printable
 
 MAX_TEXT = 400
 SCHEMA_LOCK = 18285  # any number that all workers agree on

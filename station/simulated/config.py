@@ -11,6 +11,7 @@ from procedures.vehicle import Category
 from station.config import Config, LaneSettings, SimulatorSettings, WebSettings
 
 NOWHERE = Path("/simulated")
+CONFIG_NAME = "lane.toml"
 SOCKET = "simulator.sock"
 
 

@@ -24,6 +24,7 @@ CONFIG_NAME = "demo.toml"
 SPEEDS = (1, 3, 10, 30)
 # Each account is named after its role.
 PINS = {Role.OPERATOR: "1111", Role.SUPERVISOR: "2222", Role.SERVICE: "3333"}
+ACCOUNTS_LINE = "Accounts and PINs: " + ", ".join(f"{role} {pin}" for role, pin in PINS.items())
 AT_ANY_TIME = (Fault.ESTOP, Fault.LINE_NOISE)
 
 

@@ -1,7 +1,6 @@
 """The simulator as a process of its own, in real time, for a controller run by `station run`."""
 
 import asyncio
-import signal
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -10,8 +9,9 @@ import msgspec
 
 from station.api.commands import Watch
 from station.api.state import Update
-from station.api.wire import CONTROL_SOCKET, Request, socket_address
+from station.api.wire import CONTROL_SOCKET, request_line, socket_address
 from station.config import Config
+from station.lane.service import told_to_stop
 from station.simulated.attendant import Attendant
 from station.simulated.service import serving_lane
 from station.simulated.station import new_lane
@@ -24,9 +24,7 @@ async def simulate(
     config: Config, socket: Path, *, seed: int, attended: bool, when_ready: Callable[[], None]
 ) -> None:
     """Until SIGTERM or SIGINT. Controllers may come and go; the lane stays as they leave it."""
-    stopping = asyncio.Event()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        asyncio.get_running_loop().add_signal_handler(number, stopping.set)
+    stopping = told_to_stop()
     with new_lane(config, seed, ptys=True) as lane:
         async with serving_lane(lane, socket), asyncio.TaskGroup() as tasks:
             work = (
@@ -52,9 +50,7 @@ async def _watch(attendant: Attendant, data_dir: Path) -> None:
         reader, writer = await asyncio.open_unix_connection(address, limit=MAX_UPDATE_BYTES)
     try:
         decode = msgspec.json.Decoder(Update).decode
-        writer.write(
-            msgspec.json.encode(Request(msgspec.Raw(msgspec.json.encode(Watch())))) + b"\n"
-        )
+        writer.write(request_line(Watch()))
         async for line in reader:
             attendant.see(decode(line))
     finally:

@@ -18,7 +18,7 @@ from procedures.messages import BadInput
 from station import __version__
 from station.records.entries import Moment
 from station.records.signing import Signed
-from station.records.terminal import printable
+from station.terminal import printable
 from station.uplink.batches import Batch
 from station.uplink.protocol import RECEIPT
 from station.uplink.transport import TryLater, Undelivered

@@ -13,7 +13,7 @@ from station.records.directory import Busy, sweep, take_lock
 from station.records.identity import key_of
 from station.records.reader import Reader
 from station.records.signing import Signed
-from station.records.terminal import printable
+from station.terminal import printable
 from station.uplink.batches import BATCH_BYTES, Batch, Packer
 from station.uplink.protocol import RECEIPT, Mark, Receipt
 from station.uplink.state import STATE, UploadState, backlog, read_state, write_state

@@ -1,8 +1,9 @@
 """Whether a process's memory or open files grow with the work that it has done."""
 
+from pathlib import Path
 from statistics import median
 
-from station.benchmarks.processes import open_files, resident_mb
+from station.benchmarks.processes import resident_mb
 
 # SQLite's page caches, 2 MB for each of two connections, fill as the journal grows.
 CACHES_MB = 4.0
@@ -16,7 +17,8 @@ class Growth:
         self._readings = []
 
     def look(self):
-        self._readings.append((resident_mb(self._pid), open_files(self._pid)))
+        open_files = len(list(Path(f"/proc/{self._pid}/fd").iterdir()))
+        self._readings.append((resident_mb(self._pid), open_files))
 
     def __str__(self):
         memory_mb, files = self._readings[-1]

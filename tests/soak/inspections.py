@@ -92,7 +92,7 @@ async def _soak(run, data_dir, count, seed, crashes):
                 hours = asyncio.get_running_loop().time() / 3600
                 tasks = f"{len(asyncio.all_tasks())} tasks"
                 run.say(f"{done} inspections in {hours:.1f} lane hours", growth, tasks, run.tally())
-        assert station.journal.reader.inspection_count() == records
+        assert station.journal.reader.database.value("SELECT count(*) FROM inspections") == records
     run.say(f"{done} inspections gave {records} records", run.tally(), growth.check())
     return done
 

@@ -1,6 +1,7 @@
 """The benchmark command and its yardsticks. No test here depends on how fast anything is."""
 
 import os
+import sys
 import tempfile
 
 import pytest
@@ -10,7 +11,10 @@ from station.benchmarks import processes
 from station.benchmarks.catalogue import BENCHMARKS
 from station.benchmarks.figure import Figure, at_most
 from station.benchmarks.lane_time import least_s
+from station.benchmarks.processes import Failed
+from station.benchmarks.records import regulator_for
 from station.files.programmes import load_programme
+from station.records.journal import Journal
 
 
 def test_the_least_lane_time_by_hand():
@@ -63,3 +67,13 @@ def test_an_unknown_name_is_refused_before_anything_runs(cli):
 
 def test_processor_time_agrees_with_the_standard_library():
     assert processes.cpu_s(os.getpid()) == pytest.approx(sum(os.times()[:2]), abs=0.05)
+
+
+def test_a_regulator_that_does_not_start_is_named(tmp_path, monkeypatch):
+    Journal.open(tmp_path, simulated=True).close()
+    monkeypatch.setattr(sys, "executable", "/bin/false")
+    with (
+        pytest.raises(Failed, match="the regulator ended with status 1"),
+        regulator_for(tmp_path, tmp_path / "regulator.db"),
+    ):
+        pass

@@ -66,7 +66,7 @@ def test_pages_neither_skip_nor_repeat_as_the_lane_goes_on(filler):
     filler.inspect(None)
     second = reader.search(limit=4, before=first[-1].seq)
     assert [row.seq for row in first + second] == seqs[::-1]
-    assert reader.inspection_count() == len(list(reader.matching(Query()))) == 8
+    assert len(list(reader.matching(Query()))) == 8
 
 
 def test_a_day_is_the_lanes_own(filler):
