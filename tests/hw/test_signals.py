@@ -14,17 +14,14 @@ from station.api.client import Client, ControllerDown
 from station.api.commands import Acknowledge, LogIn
 from station.checks.api import StartChecks
 from station.simulated.remote import Remote
+from tests.waiting import eventually
 
 PATIENCE_S = 60
 LOADED_N = 150
 
 
 def wait_for(condition):
-    give_up_s = time.monotonic() + PATIENCE_S
-    while not (outcome := condition()):
-        assert time.monotonic() < give_up_s
-        time.sleep(0.05)
-    return outcome
+    return eventually(condition, PATIENCE_S)
 
 
 @contextmanager

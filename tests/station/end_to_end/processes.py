@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-import time
 from contextlib import closing, contextmanager
 
 from station.api import commands
@@ -19,14 +18,6 @@ def station(*args, **options):
             yield process
         finally:
             process.terminate()
-
-
-def eventually(condition, within_s=90):
-    deadline_s = time.monotonic() + within_s
-    while not (outcome := condition()):
-        assert time.monotonic() < deadline_s, "it did not come to pass"
-        time.sleep(0.05)
-    return outcome
 
 
 class Operator:

@@ -16,7 +16,8 @@ from station.api.state import Phase, Stage
 from station.records.journal import Journal
 from station.records.reader import Reader
 from station.simulated.papers import PAPERS
-from tests.station.end_to_end.processes import Operator, eventually, station
+from tests.station.end_to_end.processes import Operator, station
+from tests.waiting import eventually
 
 
 @dataclass

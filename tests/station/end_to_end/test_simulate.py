@@ -12,7 +12,8 @@ from station.api.state import Stage
 from station.config import load_config
 from station.simulated.config import simulated_config, write_config
 from station.simulated.remote import Remote, RemotePlatform
-from tests.station.end_to_end.processes import Operator, eventually, station
+from tests.station.end_to_end.processes import Operator, station
+from tests.waiting import eventually
 
 
 @pytest.fixture(scope="module")
