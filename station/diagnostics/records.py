@@ -19,7 +19,7 @@ from station.uplink import Backlog
 from station.uplink.http import ping
 from station.uplink.transport import Undelivered
 
-# A lane may be off overnight, but an entry of this age has missed a working day's uploads.
+# The upload is nightly, so an entry of this age has missed its turn.
 LATE = timedelta(hours=36)
 PING_S = 5.0
 
