@@ -113,7 +113,10 @@ def running_demo(data_dir, *options, port=0):
             urls = (re.search(r"http://[\d.]+:\d+", line) for line in process.stdout)
             url = next(filter(None, urls), None)
             assert url, "the demo ended without serving a page"
-            yield Demo(url[0], Path(data_dir), process)
+            demo = Demo(url[0], Path(data_dir), process)
+            if "--locked" not in options:  # the page may be up before the analyzer has said a word
+                demo.wait(lambda lane: not lane.equipment.locks)
+            yield demo
         finally:
             process.send_signal(signal.SIGCONT)
             process.terminate()
