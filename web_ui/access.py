@@ -83,7 +83,7 @@ def lane_state() -> LaneState:
 
 def lane_time() -> datetime:
     """By the lane's own clock, which a supervisor may have set apart from this machine's."""
-    with closing(client().watch()) as updates:
+    with closing(client().watch(once=True)) as updates:
         return next(update.live.now for update in updates if update.live).astimezone()
 
 

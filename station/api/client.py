@@ -29,6 +29,7 @@ T = TypeVar("T")
 
 REPLY_TIMEOUT_S = 15.0
 SILENCE_TIMEOUT_S = 5.0  # a live controller speaks twice a second
+UPDATES = msgspec.json.Decoder(Update)
 DOWN = Message("The controller does not answer. It restarts by itself; if not, call service.")
 
 
@@ -54,15 +55,14 @@ class Client:
             raise REFUSALS[kind](message)
         return msgspec.json.decode(answer.value, type=reply) if reply else None
 
-    def watch(self) -> Generator[Update, None, None]:
+    def watch(self, *, once: bool = False) -> Generator[Update, None, None]:
         """Every update from now on, until closed. Raises `ControllerDown` when it is lost."""
-        decoder = msgspec.json.Decoder(Update)
-        with self._send(Watch(), None, SILENCE_TIMEOUT_S) as lines:
+        with self._send(Watch(once), None, SILENCE_TIMEOUT_S) as lines:
             while True:
-                yield decoder.decode(_next_line(lines))
+                yield UPDATES.decode(_next_line(lines))
 
     def state(self) -> LaneState:
-        with closing(self.watch()) as updates:
+        with closing(self.watch(once=True)) as updates:
             return next(update.state for update in updates if update.state)
 
     @contextmanager

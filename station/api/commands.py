@@ -20,9 +20,10 @@ class ListUsers(Command, frozen=True):
 
 
 class Watch(Command, frozen=True):
-    """Turns the connection into a stream of `Update`s."""
+    """Turns the connection into a stream of `Update`s, or gives only the first."""
 
     roles = None
+    once: bool = False
 
 
 class LogIn(Command, frozen=True):

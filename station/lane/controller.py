@@ -92,6 +92,8 @@ class Controller:
         match command:
             case commands.ListUsers():
                 return self.accounts.users()
+            case commands.WhoAmI():
+                return user
             case commands.LogIn(name, pin):
                 return await self.office.log_in(name, pin)
             case commands.DiagnoseRemotely(token, address):

@@ -51,8 +51,6 @@ class Office:
         match command:
             case commands.ListUsers():
                 return self.accounts.users()
-            case commands.WhoAmI():
-                return user
             case commands.ReportCode(seq):
                 return self._ledger.journal.report_code(seq)
             case commands.ListTokens():

@@ -84,11 +84,13 @@ class _Server:
         try:
             command, session = decode(await _request_line(reader))
             if isinstance(command, commands.Watch):
-                await self._watch(reader, writer)
-                return
-            user = user or self._controller.office.sessions.user(session)
-            value = await self._controller.handle(command, user)
-            writer.write(_line(Reply(msgspec.Raw(msgspec.json.encode(value)))))
+                writer.write(_line(Update(self._controller.state(), self._controller.live())))
+                if not command.once:
+                    await self._watch(reader, writer)
+            else:
+                user = user or self._controller.office.sessions.user(session)
+                value = await self._controller.handle(command, user)
+                writer.write(_line(Reply(msgspec.Raw(msgspec.json.encode(value)))))
         except BadInput as error:
             kind = type(error).__name__
             writer.write(_refusal(kind if kind in REFUSALS else "BadInput", error.message))
@@ -104,7 +106,6 @@ class _Server:
     async def _watch(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         if len(self._watchers) >= MAX_WATCHERS:
             return
-        writer.write(_line(Update(self._controller.state(), self._controller.live())))
         self._watchers.add(writer)
         try:
             with suppress(OSError):
@@ -115,7 +116,8 @@ class _Server:
 
 async def _request_line(reader: asyncio.StreamReader) -> bytes:
     try:
-        return await asyncio.wait_for(reader.readline(), REQUEST_TIMEOUT_S)
+        async with asyncio.timeout(REQUEST_TIMEOUT_S):
+            return await reader.readline()
     except ValueError:
         raise BadInput(f"A request may not be longer than {MAX_REQUEST_BYTES} bytes.") from None
     except OSError:
