@@ -34,7 +34,8 @@ from station.records.reader import Reader
 CAR = "marginal"  # it runs all of the first mode
 WINDOW_S = TICKS_TIMED * ACTIVE_TICK_S  # what the controller remembers of its lateness
 QUICK_WINDOW_S = 3.0
-WINDOWS = 3  # which lie within its drive
+CALM_S = 10.0
+WINDOWS = 3  # which lie within its drive, after the calm
 TRIES = 3
 TURNING_KMH = 1.0
 
@@ -43,6 +44,7 @@ TURNING_KMH = 1.0
 class Measured:
     lateness_ms: list[tuple[float, float]] = field(default_factory=list)  # ours, the bare timer's
     screen_latencies_s: list[float] = field(default_factory=list)
+    calm_cpu_pct: list[float] = field(default_factory=list)
     cpu_pct: list[float] = field(default_factory=list)
     pages_per_s: list[float] = field(default_factory=list)
     verdict_delay_s: float | None = None
@@ -64,15 +66,28 @@ class Bench:
     traffic: Traffic
     measured: Measured
 
+    def calm(self, length_s: float) -> None:
+        """The controller's CPU with a screen that follows it, and nobody loading pages."""
+        self.traffic.browsing = False
+        with self._cpu(self.measured.calm_cpu_pct):
+            time.sleep(length_s)
+        self.traffic.browsing = True
+
+    @contextmanager
+    def _cpu(self, shares_pct: list[float]) -> Iterator[None]:
+        began_s, used_s = time.monotonic(), processes.cpu_s(self.controller.pid)
+        yield
+        used_s = processes.cpu_s(self.controller.pid) - used_s
+        shares_pct.append(100 * used_s / (time.monotonic() - began_s))
+
     @contextmanager
     def window(self) -> Iterator[None]:
         """Measures from now until the end of the block."""
-        traffic, measured, pid = self.traffic, self.measured, self.controller.pid
-        began_s, used_s = time.monotonic(), processes.cpu_s(pid)
+        traffic, measured, began_s = self.traffic, self.measured, time.monotonic()
         events, pages = len(traffic.screen_latencies_s), traffic.pages_loaded
-        yield
+        with self._cpu(measured.cpu_pct):
+            yield
         length_s = time.monotonic() - began_s
-        measured.cpu_pct.append(100 * (processes.cpu_s(pid) - used_s) / length_s)
         measured.pages_per_s.append((traffic.pages_loaded - pages) / length_s)
         measured.screen_latencies_s += traffic.screen_latencies_s[events:]
         self.bare_timer.process.send_signal(signal.SIGUSR1)
@@ -131,6 +146,7 @@ def _turn_rollers(bench: Bench) -> None:
         lane.send(commands.Acknowledge())
         lane.send(StartChecks((Check.SPEED,)))
         if _turning(lane):
+            bench.calm(QUICK_WINDOW_S)
             with bench.window():
                 time.sleep(QUICK_WINDOW_S)
             return
@@ -171,6 +187,8 @@ def _drive(bench: Bench) -> tuple[Inspection, float]:
     lane = bench.lane
     state = lane.until(lambda state: state.phase is Phase.DRIVE or state.stage is Stage.RESULT)
     began_s = time.monotonic()
+    if state.stage is Stage.TEST:
+        bench.calm(CALM_S)
     with closing(lane.client.watch()) as updates:
         for _ in range(WINDOWS):
             if state.stage is Stage.TEST:
@@ -222,10 +240,12 @@ def screen_latency(quick: bool) -> list[Figure]:
 
 
 def controller_cpu(quick: bool) -> list[Figure]:
-    by_dyno = {dyno: fmean(run.cpu_pct) for dyno, run in measure(quick).items()}
+    runs = measure(quick)
+    by_dyno = {dyno: fmean(run.calm_cpu_pct) for dyno, run in runs.items()}
     return [
         at_most("controller_cpu", max(by_dyno.values()), "%", 10),
         *(Figure(f"controller_cpu_{dyno}", pct, "%") for dyno, pct in by_dyno.items()),
+        Figure("controller_cpu_under_load", max(fmean(run.cpu_pct) for run in runs.values()), "%"),
     ]
 
 

@@ -38,6 +38,7 @@ class Traffic:
     def __init__(self, data_dir: Path, web: Child, session: str) -> None:
         with Reader.open(data_dir) as reader:
             self._report = f"/reports/{reader.search(limit=1)[0].seq}"
+        self.browsing = True  # the screen follows the lane either way
         self.pages_loaded = 0
         self.pdf_process_mb = 0.0
         self.screen_latencies_s: list[float] = []
@@ -68,9 +69,10 @@ class Traffic:
         """One page after another, with no pause."""
         with closing(HTTPConnection(self._address, timeout=PATIENCE_S)) as connection:
             for page in cycle((*PAGES, self._report)):
-                if self._over.is_set():
+                if self._over.wait(0 if self.browsing else LOOK_S):
                     return
-                self._get(connection, page)
+                if self.browsing:
+                    self._get(connection, page)
 
     def _print(self) -> None:
         with closing(HTTPConnection(self._address, timeout=PATIENCE_S)) as connection:

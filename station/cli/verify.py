@@ -109,7 +109,7 @@ def _describe(report: Verification) -> None:
     part = f" from entry {report.first} on" if report.first > 1 else ""
     lines = [
         f"OK: {report.entries} entries of {lane}{part} are signed and in order, "
-        f"and the readings of its {report.inspections} inspections give their verdicts."
+        f"and each inspection's readings give its verdict ({report.inspections} checked)."
     ]
     if not report.ok:
         headline = _headline({problem.fault for problem in report.problems})
