@@ -47,7 +47,9 @@ def squeezed(text):
 
 
 def code_in(pdf, dpi=150):
-    (found,) = zxingcpp.read_barcodes(pypdfium2.PdfDocument(pdf)[0].render(dpi / 72).to_pil())
+    page = pypdfium2.PdfDocument(pdf)[0].render(dpi / 72).to_pil()
+    # A row of a QR code now and then reads as a one-dimensional barcode too.
+    (found,) = zxingcpp.read_barcodes(page, formats=zxingcpp.BarcodeFormat.QRCode)
     return found.text
 
 
