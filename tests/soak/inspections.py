@@ -12,6 +12,7 @@ from msgspec.structs import replace
 
 from hw.sim.clock import run_virtual
 from hw.sim.faults import Fault
+from procedures.checks.names import Check
 from procedures.findings import VisualDefect
 from station.api.commands import Acknowledge, Stop
 from station.api.state import Stage
@@ -98,8 +99,8 @@ async def _soak(run, data_dir, count, seed, crashes):
 
 
 async def _keep_fit(run, station):
-    """The day's checks fall due as the lane's days go by."""
-    for _ in range(3):
+    """The day's checks fall due one after another, some of them while others are being done."""
+    for _ in Check:
         if not station.controller.equipment.status().locks:
             return
         run.totals["rounds of checks"] += 1
